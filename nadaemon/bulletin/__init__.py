@@ -1,0 +1,1 @@
+"""The SQL bulletin: schema, migrations, writes and queries."""

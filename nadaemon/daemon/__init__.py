@@ -1,0 +1,1 @@
+"""Wiring: settings, tasks, queues, start and stop, recovery and metrics."""

@@ -1,0 +1,1 @@
+"""Data in over sockets: SeedLink, NATS and FDSN station services."""

@@ -1,0 +1,1 @@
+"""From one event's picks to an origin and its depth verdict."""

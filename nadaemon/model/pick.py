@@ -1,0 +1,43 @@
+"""Onsets measured at stations."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nadaemon.model.station import Station
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Pick:
+    """One onset. None means not measured.
+
+    `phase` is the name that the picker or analyst gave, as written; a location never changes it.
+    Back azimuth points from the station to the source. Amplitude is ground displacement, zero to peak.
+    """
+
+    station: str
+    time_s: float
+    network: str = ""
+    location: str = ""
+    channel: str = ""
+    phase: str = ""
+    time_error_s: float | None = None
+    backazimuth_deg: float | None = None
+    backazimuth_error_deg: float | None = None
+    slowness_s_deg: float | None = None
+    slowness_error_s_deg: float | None = None
+    snr: float | None = None
+    amplitude_nm: float | None = None
+    period_s: float | None = None
+    event_id: str = ""  # the grouping in an input file; never stored
+
+    @property
+    def key(self) -> tuple[str, str, str, str, int]:
+        """Picks with one key are the same pick, sent twice."""
+        return self.network, self.station, self.location, self.channel, round(self.time_s * 1000)
+
+
+class Reading(NamedTuple):
+    """A pick with the station epoch that recorded it."""
+
+    pick: Pick
+    station: Station

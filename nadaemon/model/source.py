@@ -1,0 +1,34 @@
+"""What waveforms say about a source."""
+
+from dataclasses import dataclass
+
+from nadaemon.model.origin import Screen
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Characterization:
+    """Depth and moment tensor (N m, up-south-east). Intervals are at 90%."""
+
+    depth_km: float
+    depth_min_km: float
+    depth_max_km: float
+    rise_time_s: float
+    mrr: float
+    mtt: float
+    mpp: float
+    mrt: float
+    mrp: float
+    mtp: float
+    mw: float
+    strike: float
+    dip: float
+    rake: float
+    isotropic_fraction: float  # -1 is an implosion, 1 an explosion
+    isotropic_fraction_min: float
+    isotropic_fraction_max: float
+    misfit: float
+    variance_reduction: float
+    n_traces: int
+    p_shallow: float
+    screen: Screen  # from the waveforms alone
+    explanation: str = ""

@@ -1,0 +1,1 @@
+"""The Neighbourhood Algorithm in any number of dimensions, and its rivals."""

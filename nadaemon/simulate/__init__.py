@@ -1,0 +1,1 @@
+"""Simulated networks, events and seismograms."""

@@ -1,0 +1,1 @@
+"""The HTTP API, the FDSN event service and the operator's page."""

@@ -1,0 +1,31 @@
+import pytest
+
+from nadaemon.model import Inventory, Response, Station
+
+
+def station(network="", latitude=0.0, **epoch):
+    return Station(network=network, code="ABC", latitude=latitude, longitude=0.0, **epoch)
+
+
+def test_one_code_in_two_networks_is_two_stations():
+    inventory = Inventory([station("IU", 1), station("II", 2)])
+    assert inventory.find("II", "ABC", 0).latitude == 2
+    assert inventory.find("", "ABC", 0) is None
+    assert "several networks (II, IU)" in inventory.why_not_found("", "ABC", 0)
+
+
+def test_a_unique_code_needs_no_network_on_either_side():
+    assert Inventory([station("IU")]).find("", "ABC", 0)
+    assert Inventory([station()]).find("IU", "ABC", 0)
+    assert Inventory([station("II")]).find("IU", "ABC", 0) is None
+
+
+def test_epochs_follow_data_time_and_the_newer_of_two_open_ones_wins():
+    inventory = Inventory([station("IU", 1, start_s=0), station("IU", 2, start_s=100)])
+    assert [inventory.find("IU", "ABC", time_s).latitude for time_s in (50, 150)] == [1, 2]
+    assert inventory.find("IU", "ABC", -1) is None
+    assert "no epoch" in inventory.why_not_found("IU", "ABC", -1)
+
+
+def test_a_velocity_sensor_gains_with_frequency():
+    assert abs(Response(1e9, zeros=(0j,)).counts_per_m(2.0)) == pytest.approx(1.2566e10, rel=1e-4)
