@@ -9,6 +9,9 @@ from nadaemon.model.origin import Screen
 class Characterization:
     """Depth and moment tensor (N m, up-south-east). Intervals are at 90%."""
 
+    time_s: float  # with the epicentre, where the inversion placed the source
+    latitude: float
+    longitude: float
     depth_km: float
     depth_min_km: float
     depth_max_km: float
@@ -29,6 +32,8 @@ class Characterization:
     misfit: float
     variance_reduction: float
     n_traces: int
+    n_stations: int
     p_shallow: float
     screen: Screen  # from the waveforms alone
+    explosive: bool = False  # the volume change is beyond doubt
     explanation: str = ""
