@@ -1,0 +1,41 @@
+"""The frequency bands in which onsets are sought."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Band(NamedTuple):
+    low_hz: float
+    high_hz: float
+    sta_s: float  # a few cycles, so that noise fluctuates about as much in every band
+
+
+# From teleseismic P to a local earthquake.
+BANDS = (Band(0.5, 1.5, 2.0), Band(1.0, 3.0, 1.2), Band(2.0, 6.0, 0.7), Band(5.0, 15.0, 0.4))
+HIGHEST_FRACTION_OF_RATE = 0.42  # above this, a digitiser's own filter has removed the signal
+
+
+def bands_at(rate_hz: float) -> tuple[Band, ...]:
+    """Those of which most of an octave is recorded."""
+    return tuple(band for band in BANDS if 1.6 * band.low_hz <= HIGHEST_FRACTION_OF_RATE * rate_hz)
+
+
+@lru_cache(maxsize=1024)
+def sections(band: Band, rate_hz: float) -> Floats:
+    """A causal Butterworth band-pass, as second-order sections."""
+    from scipy.signal import butter
+
+    corners_hz = band.low_hz, min(band.high_hz, HIGHEST_FRACTION_OF_RATE * rate_hz)
+    return np.asarray(butter(2, corners_hz, "bandpass", fs=rate_hz, output="sos"))
+
+
+def band_pass(samples: Floats, band: Band, rate_hz: float) -> Floats:
+    """Filter along the last axis, as if the first value had always held."""
+    from scipy.signal import sosfilt
+
+    return np.asarray(sosfilt(sections(band, rate_hz), samples - samples[..., :1]))
