@@ -1,12 +1,15 @@
-"""Shared data, and the rule that a skipped test fails in CI."""
+"""Shared data, scratch databases, the command line, and the rule that a skipped test fails in CI."""
 
 import os
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests import processes, servers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -38,6 +41,77 @@ def score(data, tmp_path_factory):
         return {key: float(value) for key, value in (pair.split("=") for pair in printed.split())}
 
     return run
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'bulletin.db'}"
+
+
+@pytest.fixture
+def postgres_url(request):
+    """A new database, on the machine's own server or, failing that, on a private one."""
+    import psycopg
+
+    server = "postgresql://postgres@127.0.0.1:5432"
+    try:
+        admin = psycopg.connect(f"{server}/postgres", autocommit=True, connect_timeout=30)
+    except psycopg.OperationalError:
+        server = request.getfixturevalue("_spare_postgres").url.removesuffix("/postgres")
+        admin = psycopg.connect(f"{server}/postgres", autocommit=True)
+    name = f"nadaemon_test_{uuid.uuid4().hex}"
+    with admin:
+        admin.execute(f"CREATE DATABASE {name}")
+        yield f"{server}/{name}"
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def _spare_postgres():
+    with servers.Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def db_url(request):
+    return request.getfixturevalue(f"{request.param}_url")
+
+
+@pytest.fixture
+def engine(db_url):
+    """An empty bulletin, on each kind of database."""
+    from nadaemon.bulletin.database import open_bulletin
+
+    engine = open_bulletin(db_url, create=True)
+    yield engine
+    engine.dispose()
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command to its end: cli("events", "--db", url, env={...}, check=False)."""
+    return lambda *args, **options: processes.run(args, tmp_path, **options)
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts the command in the background, and kills it after the test."""
+    started = []
+
+    def start(*args, **options):
+        started.append(processes.Process(args, tmp_path, tmp_path / f"process-{len(started)}.log", **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+    for process in started[-4:]:
+        print(process.log[-6000:])  # shown when the test fails
+
+
+@pytest.fixture(scope="session")
+def until():
+    return processes.until
 
 
 def _fail_skip_in_ci(report):

@@ -1,0 +1,6 @@
+"""`python -m nadaemon`."""
+
+from nadaemon.cli.main import main
+
+if __name__ == "__main__":
+    main()

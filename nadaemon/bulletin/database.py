@@ -1,0 +1,150 @@
+"""Opening a bulletin on SQLite or PostgreSQL, and bringing its tables up to date."""
+
+import sqlite3
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+
+from nadaemon.bulletin.schema import REVISION
+from nadaemon.model import InputError, NadaemonError
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+VERSION_TABLE = "nadaemon_version"  # not Alembic's default, which another program in the database may use
+
+_SQLITE_BUSY_S = 2
+_MIGRATION_LOCK = 0x6E61_6461_0001
+_LIBPQ_DEFAULTS = {
+    "application_name": "nadaemon",
+    "connect_timeout": "5",
+    # Notice within half a minute a server that vanished without closing the connection.
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "30000",
+}
+
+
+def open_bulletin(url: str, *, create: bool = False) -> Engine:
+    """An engine on a bulletin of this release. Only with `create` are tables made or migrated."""
+    engine = make_engine(url)
+    path = sqlite_path(engine)
+    if path and not create and not path.is_file():
+        raise InputError("there is no bulletin here; `nadaemon run` or `nadaemon replay` makes one", path)
+    try:
+        with engine.connect() as connection:
+            if create:
+                migrate(connection)
+            else:
+                require_current(connection)
+    except DBAPIError as error:
+        raise failure(engine, error) from error
+    return engine
+
+
+def make_engine(url: str) -> Engine:
+    """An engine that has not connected yet."""
+    parsed = _parse(url)
+    if parsed.get_backend_name() == "sqlite":
+        engine = create_engine(parsed, connect_args={"timeout": _SQLITE_BUSY_S}, hide_parameters=True)
+        event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    parsed = parsed.set(drivername="postgresql+psycopg", query={**_LIBPQ_DEFAULTS, **parsed.query})
+    return create_engine(parsed, pool_pre_ping=True, hide_parameters=True)
+
+
+def sqlite_path(engine: Engine) -> Path | None:
+    return Path(str(engine.url.database)) if engine.dialect.name == "sqlite" else None
+
+
+def name_of(engine: Engine) -> str:
+    """The bulletin's address without its password, which may also be in the query."""
+    url = engine.url
+    return str(sqlite_path(engine) or URL.create("postgresql", None, None, url.host, url.port, url.database))
+
+
+def describe(error: SQLAlchemyError) -> str:
+    """The database's own words on one line, without the statement."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return str(cause).strip().partition("\n")[0]
+
+
+def failure(engine: Engine, error: DBAPIError) -> NadaemonError:
+    """The error to show a user: an InputError where waiting would not help."""
+    message = describe(error)
+    causes = (
+        "not a database",
+        "unable to open",
+        "readonly",
+        "does not exist",
+        "authentication",
+        "permission",
+    )
+    if any(cause in message for cause in causes):
+        return InputError(message, name_of(engine))
+    return NadaemonError(f"{name_of(engine)}: {message}")
+
+
+def stored_revision(connection: Connection) -> str | None:
+    """The bulletin's version, which is never newer than this release's; None in an empty database."""
+    if not inspect(connection).has_table(VERSION_TABLE):
+        return None
+    revision: str | None = connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
+    if revision and revision > REVISION:
+        raise InputError(
+            f"a newer release wrote this bulletin (version {revision}; this release reads {REVISION}): "
+            "upgrade nadaemon",
+            name_of(connection.engine),
+        )
+    return revision
+
+
+def require_current(connection: Connection) -> None:
+    revision = stored_revision(connection)
+    if revision != REVISION:
+        problem = "the bulletin is from an older release" if revision else "there is no bulletin here"
+        raise InputError(
+            f"{problem}; `nadaemon run` or `nadaemon replay` sets it up", name_of(connection.engine)
+        )
+
+
+def migrate(connection: Connection) -> None:
+    """Makes or upgrades the tables in one transaction, so that a crash leaves no half of them."""
+    current = stored_revision(connection) == REVISION
+    connection.rollback()
+    if current:
+        return
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    with connection.begin():
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")  # readers never block the writer
+            connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver would commit each CREATE by itself
+        else:
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+        command.upgrade(config, "head")
+
+
+def _parse(url: str) -> URL:
+    examples = "write sqlite:///FILE or postgresql://USER@HOST/NAME"
+    try:
+        parsed = make_url(url)
+    except (ArgumentError, ValueError):
+        raise InputError(f"db is not a database URL: {examples}") from None
+    if parsed.get_backend_name() in ("postgresql", "postgres"):
+        return parsed
+    if parsed.get_backend_name() != "sqlite":
+        raise InputError(f"db cannot be a {parsed.get_backend_name()} database: {examples}")
+    if parsed.database in (None, "", ":memory:"):
+        raise InputError(f"db must name a file: {examples}")
+    return parsed.set(drivername="sqlite", database=str(Path(str(parsed.database)).expanduser()))
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    connection.execute("PRAGMA synchronous = FULL")  # an acknowledged pick survives a power cut
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA journal_size_limit = 67108864")

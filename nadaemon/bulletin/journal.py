@@ -1,0 +1,106 @@
+"""The journal of picks, and what a restart needs besides: stream positions and the associator's state."""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from sqlalchemy import Connection, Table, delete, func, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from nadaemon.bulletin.rows import PICKS, pick_from, pick_values
+from nadaemon.bulletin.schema import checkpoints, flushes, picks, positions
+from nadaemon.model import Pick
+
+Positions: TypeAlias = Mapping[tuple[str, str], Mapping[str, Any]]  # by server and station
+
+
+class Entry(NamedTuple):
+    id: int
+    pick: Pick
+    received_s: float
+
+
+class Checkpoint(NamedTuple):
+    pick_id: int
+    snapshot: bytes
+
+
+def insert_into(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An insert that can say what to do on a conflict."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def pick_ids(connection: Connection, wanted: Iterable[Pick]) -> dict[tuple[Any, ...], int]:
+    """The ids, by key, of the stored picks at the times of these."""
+    times_ms = sorted({pick.key[-1] for pick in wanted})
+    query = select(*picks.c["id", "network", "station", "location", "channel", "time_ms"])
+    return {
+        tuple(row[1:]): row.id
+        for start in range(0, len(times_ms), 5000)  # databases limit the parameters of one statement
+        for row in connection.execute(query.where(picks.c.time_ms.in_(times_ms[start : start + 5000])))
+    }
+
+
+def append(connection: Connection, batch: Sequence[Pick]) -> list[Pick]:
+    """Stores, in order, the picks that are not there yet, and returns them."""
+    stored = pick_ids(connection, batch)
+    new: dict[tuple[Any, ...], Pick] = {}
+    for pick in batch:
+        if (key := pick.key) not in stored:
+            new.setdefault(key, pick)
+    if new:
+        received = {"received_s": time.time()}
+        connection.execute(picks.insert(), [pick_values(pick) | received for pick in new.values()])
+    return list(new.values())
+
+
+def read(connection: Connection, after_id: int, limit: int) -> list[Entry]:
+    rows = connection.execute(PICKS.where(picks.c.id > after_id).order_by(picks.c.id).limit(limit))
+    return [Entry(row.id, pick_from(row), row.received_s) for row in rows]
+
+
+def last_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(picks.c.id))) or 0
+
+
+def save_positions(connection: Connection, moved: Positions) -> None:
+    if moved:
+        insert = insert_into(connection, positions)
+        connection.execute(
+            insert.on_conflict_do_update(
+                index_elements=["server", "station"], set_={"state": insert.excluded.state}
+            ),
+            [
+                {"server": server, "station": station, "state": state}
+                for (server, station), state in moved.items()
+            ],
+        )
+
+
+def read_positions(connection: Connection) -> Positions:
+    return {(row.server, row.station): row.state for row in connection.execute(select(positions))}
+
+
+def save_checkpoint(connection: Connection, checkpoint: Checkpoint) -> None:
+    connection.execute(delete(checkpoints))
+    connection.execute(delete(flushes))
+    connection.execute(checkpoints.insert(), checkpoint._asdict())
+
+
+def read_checkpoint(connection: Connection) -> Checkpoint | None:
+    row = connection.execute(select(checkpoints)).first()
+    return None if row is None else Checkpoint(*row)
+
+
+def save_flush(connection: Connection, pick_id: int) -> None:
+    connection.execute(insert_into(connection, flushes).on_conflict_do_nothing(), {"pick_id": pick_id})
+
+
+def read_flushes(connection: Connection) -> set[int]:
+    return set(connection.scalars(select(flushes.c.pick_id)))
+
+
+def prune(connection: Connection, before_s: float, through_id: int) -> int:
+    """Deletes picks that no origin ever used, up to a data time and a place in the journal."""
+    unused = delete(picks).where(~picks.c.associated, picks.c.id <= through_id)
+    return connection.execute(unused.where(picks.c.time_ms < round(before_s * 1000))).rowcount

@@ -1,0 +1,48 @@
+"""Which events a query asks for. Every bound is inclusive."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from nadaemon.model import Screen
+from nadaemon.model.section import Section
+
+Order = Literal["time", "time-asc", "magnitude", "magnitude-asc"]
+
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-360, le=360)]
+_Radius = Annotated[float, Field(ge=0, le=180)]
+_Count = Annotated[int, Field(ge=0, lt=2**62)]
+
+
+class Selection(Section):
+    """A box runs east from its least longitude, so one from 170 to -170 spans the date line."""
+
+    event_id: str | None = Field(default=None, pattern=r"^[^\x00]*$")
+    start_s: float | None = None
+    end_s: float | None = None
+    updated_after_s: float | None = None
+    min_latitude: _Latitude = -90
+    max_latitude: _Latitude = 90
+    min_longitude: _Longitude = -180
+    max_longitude: _Longitude = 180
+    latitude: _Latitude = 0
+    longitude: _Longitude = 0
+    min_radius_deg: _Radius = 0
+    max_radius_deg: _Radius = 180
+    min_depth_km: float | None = None
+    max_depth_km: float | None = None
+    min_mb: float | None = None
+    max_mb: float | None = None
+    screens: frozenset[Screen] = frozenset(Screen)
+    order: Order = "time"
+    limit: _Count | None = None
+    skip: _Count = 0
+
+    @field_validator("end_s", "max_latitude", "max_radius_deg", "max_depth_km", "max_mb")
+    @classmethod
+    def _require_bounds_in_order(cls, upper: float | None, info: ValidationInfo) -> float | None:
+        lower = info.data.get(str(info.field_name).replace("max_", "min_").replace("end_", "start_"))
+        if lower is not None and upper is not None and upper < lower:
+            raise ValueError("the range ends before it starts")
+        return upper

@@ -1,0 +1,74 @@
+"""The `nadaemon` command."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from nadaemon import __version__
+from nadaemon.model import InputError, NadaemonError
+
+# Each is a function in the module of the same name.
+COMMANDS = [
+    "init",
+]
+
+
+def main() -> None:
+    # The parallel work is by threads and processes of our own; BLAS pools would only fight them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        try:
+            _application(sys.argv[1:2])(prog_name="nadaemon")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again as it exits
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        if (message := _message(error)) is None:
+            raise
+        from nadaemon.daemon.logs import redact
+
+        print(f"nadaemon: {redact(message)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _application(asked: list[str]) -> typer.Typer:
+    """Imports only the command asked for, when there is one."""
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_nadaemon)
+    for name in [name for name in asked if name in COMMANDS] or COMMANDS:
+        app.command()(getattr(import_module(f"nadaemon.cli.{name}"), name))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"nadaemon {__version__}")
+        raise typer.Exit
+
+
+def _nadaemon(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Seismic monitoring: SeedLink in, a depth-screened bulletin out."""
+
+
+def _message(error: Exception) -> str | None:
+    """What to tell the user, or None for a bug, which deserves its traceback."""
+    if isinstance(error, NadaemonError | OSError):
+        return str(error)
+    from sqlalchemy.exc import DBAPIError
+
+    from nadaemon.bulletin.database import describe
+
+    return f"database: {describe(error)}" if isinstance(error, DBAPIError) else None

@@ -1,0 +1,35 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from nadaemon.daemon.settings import Settings
+
+Config = Annotated[
+    Path | None, Option(metavar="FILE", help="Settings, in TOML. Default: nadaemon.toml, if there is one.")
+]
+Db = Annotated[
+    str | None, Option(metavar="URL", help="The bulletin: sqlite:///FILE or postgresql://USER@HOST/NAME.")
+]
+Stations = Annotated[
+    list[Path] | None, Option(metavar="PATH", help="A station file, or a folder of them. Repeatable.")
+]
+Http = Annotated[str | None, Option(metavar="HOST:PORT", help="Where the page, API and metrics listen.")]
+SeedLinks = Annotated[list[str] | None, Option(metavar="HOST:PORT", help="A SeedLink server. Repeatable.")]
+Webhooks = Annotated[list[str] | None, Option(metavar="URL", help="Where to post alerts. Repeatable.")]
+Nats = Annotated[str | None, Option(metavar="URL", help="The NATS JetStream server that carries picks.")]
+
+
+def configure(config: Path | None, **flags: Any) -> Settings:
+    """Loads the settings and starts logging. A flag that is None was not given."""
+    from nadaemon.daemon.loading import load_settings
+    from nadaemon.daemon.logs import start_logging
+
+    settings = load_settings(config, flags)
+    start_logging(settings)
+    return settings
