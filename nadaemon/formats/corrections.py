@@ -1,0 +1,29 @@
+"""Travel-time corrections by station and phase."""
+
+from pathlib import Path
+
+from nadaemon.formats import fields
+from nadaemon.formats.document import Document
+from nadaemon.formats.fields import Field
+from nadaemon.formats.tables import find_header, read_rows, why_no_header
+
+_FIELDS = (
+    fields.NETWORK,
+    fields.STATION,
+    fields.PHASE._replace(required=True),
+    Field("correction_s", fields.within(-60, 60), "correction delay delay_s", numeric=True, required=True),
+)
+
+
+def read_corrections(path: str | Path) -> dict[tuple[str, str, str], float]:
+    """Seconds by network, station and phase. The network is "" where the table gives none."""
+    document = Document(Path(path))
+    if not (header := find_header(document, _FIELDS)):
+        unknown = "not a table with station, phase and correction_s columns"
+        raise document.error(*why_no_header(document, _FIELDS) or (unknown, 1))
+    corrections: dict[tuple[str, str, str], float] = {}
+    for line, row in read_rows(document, header, _FIELDS):
+        key = row.get("network", ""), row["station"], row["phase"]
+        if corrections.setdefault(key, row["correction_s"]) != row["correction_s"]:
+            raise document.error(f"{row['station']} already has another correction for {row['phase']}", line)
+    return corrections

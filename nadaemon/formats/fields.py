@@ -1,0 +1,76 @@
+"""The fields of picks and stations: the names that they go by and the values that they may take."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from math import inf
+from typing import Any, NamedTuple
+
+MAX_TEXT_CHARACTERS = 255
+NOT_MEASURED = frozenset(["", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"])
+
+
+class Field(NamedTuple):
+    """`check` takes a float if the field is numeric and text if not. It returns None for no value."""
+
+    name: str
+    check: Callable[[Any], Any]
+    synonyms: str = ""
+    numeric: bool = False
+    required: bool = False
+
+
+@lru_cache(maxsize=1024)
+def plain_name(heading: str) -> str:
+    """`Elevation (m)` and `elevation_m` are one name."""
+    return re.sub(r"[\W_]+", "", heading).casefold()
+
+
+def by_name(fields: Iterable[Field]) -> dict[str, Field]:
+    return {plain_name(name): field for field in fields for name in [field.name, *field.synonyms.split()]}
+
+
+def text(value: str) -> str:
+    if len(value) > MAX_TEXT_CHARACTERS:
+        raise ValueError(f"{value[:20]!r}... is longer than {MAX_TEXT_CHARACTERS} characters")
+    if not value.isprintable():
+        value = " ".join(value.split())
+        if not value.isprintable():
+            raise ValueError(f"{value!r} holds a control character")
+    return value
+
+
+def code(value: str) -> str:
+    """SEED tools write an empty code as dashes."""
+    return "" if value in ("-", "--") else text(value)
+
+
+def within(lowest: float, highest: float) -> Callable[[float], float]:
+    def check(value: float) -> float:
+        if not lowest <= value <= highest:
+            raise ValueError(f"{value:g} is not between {lowest:g} and {highest:g}")
+        return value
+
+    return check
+
+
+def size(value: float) -> float | None:
+    """An error, amplitude, period or ratio. Programs write 0 for one that they did not measure."""
+    if not 0 <= value < inf:
+        raise ValueError(f"{value:g} is not a positive number; leave it empty if it was not measured")
+    return value or None
+
+
+def azimuth(value: float) -> float:
+    return within(-180, 360)(value) % 360
+
+
+def longitude(value: float) -> float:
+    return round(value - 360, 10) if within(-180, 360)(value) > 180 else value
+
+
+latitude = within(-90, 90)
+
+NETWORK = Field("network", code, "net network_code")
+STATION = Field("station", code, "sta stn stat station_code sta_code station_name", required=True)
+PHASE = Field("phase", text, "phase_hint phase_name phase_type iphase pha")

@@ -1,0 +1,45 @@
+"""The ISC's station list: code, primary code, latitude, longitude and elevation, with no header."""
+
+import logging
+import re
+from collections.abc import Iterator
+
+from nadaemon.formats import fields
+from nadaemon.formats.document import Document
+from nadaemon.formats.readers.station_table import elevation_m
+from nadaemon.model import Station
+
+log = logging.getLogger(__name__)
+
+_ROW = re.compile(r"\s*([^\s,]+) *, *[^\s,]+" + r" *, *([-+]?[\d.]+)" * 3 + r"\s*")
+
+
+def recognises(document: Document) -> bool:
+    lines = [line for line in document.head.splitlines() if line.strip()][:100]
+    rows = [row for line in lines if (row := _ROW.fullmatch(line))]
+    # A headless table of network and station has the same shape, but seldom the same code twice in a row.
+    return 2 * sum(row[0].split(",")[1].strip() == row[1] for row in rows) > len(lines)
+
+
+def read(document: Document) -> Iterator[Station]:
+    """The published list has misprints, which its users cannot mend, so a bad row is only reported."""
+    for number, line in enumerate(document.lines(), 1):
+        try:
+            if line.strip() and (station := _station(line)):
+                yield station
+        except ValueError as error:
+            log.warning("%s", document.error(f"skipped: {error}", number))
+
+
+def _station(line: str) -> Station | None:
+    if not (row := _ROW.fullmatch(line)):
+        raise ValueError("the row is not two codes, a latitude, a longitude and an elevation")
+    latitude, longitude, elevation = map(float, row.groups()[1:])
+    if latitude == longitude == 0:  # a code with no site
+        return None
+    return Station(
+        code=fields.text(row[1]),
+        latitude=fields.latitude(latitude),
+        longitude=fields.longitude(longitude),
+        elevation_m=elevation_m(elevation),
+    )

@@ -1,0 +1,132 @@
+"""One waveform file, gzipped or not: miniSEED through libmseed, SAC and others through ObsPy."""
+
+import logging
+import re
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from math import inf
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymseed import MS3Record, PymseedError
+
+from nadaemon.formats.document import Document, is_gzipped, open_unpacked, reading
+from nadaemon.formats.miniseed import decode_record
+from nadaemon.formats.obspy_objects import segments_from_obspy
+from nadaemon.model import InputError, Segment
+
+log = logging.getLogger(__name__)
+
+_RECORD_START = re.compile(
+    rb"MS\x03|[\d \0]{6}[DRQM][ \0].{14}[\0\1].|[\d \0]{6}[DRQM][ \0].{15}[\0\1]", re.DOTALL
+)
+_INDEX = np.dtype([("start_s", "f8"), ("offset", "i8"), ("length", "i4")])
+# Left to guess, ObsPy would also try pickle, which runs code from the file.
+_OBSPY_FORMATS = "SAC MSEED GSE2 SEISAN SACXY SH_ASC SLIST TSPAIR CSS GCF AH KINEMETRICS_EVT REFTEK130"
+_TEXT_WAVEFORM = re.compile(r"^(WID2|TIMESERIES|DELTA:)|\A( +[-+.\deE]+){5}$", re.MULTILINE)
+
+
+def recognises(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if _is_miniseed(path):
+        return True
+    head = Document(path).head
+    if "\0" not in head and not _TEXT_WAVEFORM.search(head) and path.suffix != ".wfdisc":
+        return False  # spares a table of picks the import of ObsPy
+    with _unpacked(path) as plain:
+        return _obspy_reader(plain) is not None
+
+
+def start_s(path: Path) -> float:
+    """No sample in the file is earlier."""
+    if not _is_miniseed(path):
+        return min((segment.start_s for segment in _read_with_obspy(path)), default=inf)
+    with _unpacked(path) as plain:
+        return float(_index(plain, path)[0]["start_s"][0])
+
+
+def read(path: Path) -> Iterator[Segment]:
+    """Records or traces in order of their start. Damaged miniSEED is reported and the rest is read."""
+    if not _is_miniseed(path):
+        yield from sorted(_read_with_obspy(path), key=attrgetter("start_s"))
+        return
+    with _unpacked(path) as plain:
+        index, damaged = _index(plain, path)
+        for _, offset, length in index:
+            # Opened for each record, because a replay may have more files under way than it may hold open.
+            with plain.open("rb", buffering=0) as file:
+                file.seek(offset)
+                record = file.read(length)
+            try:
+                if segment := decode_record(record):
+                    yield segment
+            except InputError:
+                damaged.append(int(offset))
+    if damaged:
+        log.warning("%s: skipped damaged data at %d place(s), from byte %d", path, len(damaged), min(damaged))
+
+
+def _is_miniseed(path: Path) -> bool:
+    with reading(path), open_unpacked(path) as file:
+        return _RECORD_START.match(file.read(64)) is not None
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    with reading(path):
+        if not is_gzipped(path):
+            yield path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, "unpacked")
+            with open_unpacked(path) as source, plain.open("wb") as target:
+                shutil.copyfileobj(source, target)
+            yield plain
+
+
+def _index(plain: Path, name: Path) -> tuple[NDArray[Any], list[int]]:
+    """Where each record is, in time order, and where there is something else."""
+    data = np.memmap(plain, mode="r").data
+    rows, damaged, offset = [], [], 0
+    record = MS3Record()
+    while offset < len(data):
+        try:
+            record.parse_into(data[offset:])
+            rows.append((record.starttime_seconds, offset, record.reclen))
+            offset += record.reclen
+        except (PymseedError, ValueError):
+            damaged.append(offset)
+            following = _RECORD_START.search(data, offset + 1)
+            offset = following.start() if following else len(data)
+    if not rows:
+        raise InputError("it has no whole miniSEED record", name)
+    return np.sort(np.array(rows, _INDEX)), damaged
+
+
+def _obspy_reader(path: Path) -> Any:
+    from obspy.core.util.misc import buffered_load_entry_point
+
+    for name in _OBSPY_FORMATS.split():
+        plugin = "obspy", f"obspy.plugin.waveform.{name}"
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # some fail on foreign files
+            if buffered_load_entry_point(*plugin, "isFormat")(str(path)):
+                return buffered_load_entry_point(*plugin, "readFormat")
+    return None
+
+
+def _read_with_obspy(path: Path) -> list[Segment]:
+    with _unpacked(path) as plain:
+        if not (reader := _obspy_reader(plain)):
+            raise InputError("not a waveform file in a known format, such as miniSEED or SAC", path)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return segments_from_obspy(reader(str(plain)))
+        except Exception as error:  # each of ObsPy's readers has its own exceptions
+            raise InputError(f"damaged waveform file: {' '.join(str(error).split())}", path) from None

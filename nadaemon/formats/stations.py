@@ -1,0 +1,43 @@
+"""Stations from files and messages, whose format is recognised by content."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from nadaemon.formats.document import Document
+from nadaemon.formats.epochs import merge_epochs
+from nadaemon.formats.folders import find_files
+from nadaemon.formats.readers import isc_registry, station_table, stationxml
+from nadaemon.formats.tables import why_no_header
+from nadaemon.model import Inventory, Station
+
+_READERS = (stationxml, station_table, isc_registry)
+
+
+def read_stations(paths: Iterable[str | Path]) -> Inventory:
+    files = find_files(paths, is_station_file, "station files")
+    return Inventory(merge_epochs(station for file in files for station in _read(Document(file))))
+
+
+def parse_stations(data: bytes, source: str) -> list[Station]:
+    return merge_epochs(_read(Document(data, source)))
+
+
+def is_station_file(path: Path) -> bool:
+    return _reader(Document(path)) is not None
+
+
+def _reader(document: Document) -> Callable[[Document], Iterator[Station]] | None:
+    return next((reader.read for reader in _READERS if reader.recognises(document)), None)
+
+
+def _read(document: Document) -> list[Station]:
+    read = _reader(document)
+    if not read and document.head.strip():
+        unknown = (
+            "not stations in a known format: a table with station, latitude and longitude columns, "
+            "StationXML, FDSN station text or the ISC registry's list"
+        )
+        raise document.error(*why_no_header(document, station_table.STATION_FIELDS) or (unknown, 1))
+    if not read or not (stations := list(read(document))):
+        raise document.error("there are no stations in it")
+    return stations

@@ -1,0 +1,169 @@
+"""Tables as people and spreadsheets write them."""
+
+import csv
+import logging
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from nadaemon.formats.document import Document
+from nadaemon.formats.fields import NOT_MEASURED, Field, by_name, plain_name
+
+log = logging.getLogger(__name__)
+
+MAX_TITLE_LINES = 100
+_DELIMITERS = ",;\t| "
+_GROUPED = {  # by decimal mark
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+
+class Header(NamedTuple):
+    line: int  # 0 if the table has no header and the caller knows its columns
+    delimiter: str
+    headings: list[str]
+
+
+class _Column(NamedTuple):
+    position: int
+    name: str
+    convert: Callable[[str], Any]
+    required: bool
+
+
+def find_header(document: Document, fields: Sequence[Field]) -> Header | None:
+    """The first line that names every required field."""
+    return next((header for header in _candidates(document) if not _missing(header, fields)), None)
+
+
+def why_no_header(document: Document, fields: Sequence[Field]) -> tuple[str, int] | None:
+    """What the line that is most like a header lacks, and its number."""
+    n_required = sum(field.required for field in fields)
+    best = min(_candidates(document), key=lambda header: len(_missing(header, fields)), default=None)
+    if best is None or len(missing := _missing(best, fields)) == n_required:
+        return None
+    return (
+        f"the header has no {' or '.join(missing)} column; it has {', '.join(best.headings)[:200]}",
+        best.line,
+    )
+
+
+def read_rows(
+    document: Document, header: Header, fields: Sequence[Field]
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each row's line number, and its checked values by field name. Empty cells are left out."""
+    columns = _columns(document, header, fields)
+    width = len(header.headings)
+    needed = max(column.position for column in columns if column.required) + 1
+    for line, cells in _rows(document, header):
+        if len(cells) != width:
+            if len(cells) < needed or any(map(str.strip, cells[width:])):
+                raise document.error(f"the row has {len(cells)} cells, but the header has {width}", line)
+            cells += [""] * (width - len(cells))
+        values = {}
+        for position, name, convert, required in columns:
+            cell = cells[position].strip()
+            try:
+                if cell and (value := convert(cell)) is not None and value != "":
+                    values[name] = value
+                elif required:
+                    raise ValueError("a value is needed")
+            except ValueError as error:
+                raise document.error(f"{name}: {error}", line) from None
+        yield line, values
+
+
+def parse_number(cell: str, decimal_mark: str = ".") -> float | None:
+    """The mark that the table uses elsewhere ("" if unknown) says what 1,234 and 1.234 mean."""
+    if cell.lower() in NOT_MEASURED:
+        return None
+    digits = re.sub(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3})", "", cell)
+    digits = digits.replace("\N{MINUS SIGN}", "-")
+    for mark, other in ".,", ",.":
+        if _GROUPED[mark].fullmatch(digits) and (mark == decimal_mark or mark in digits):
+            digits = digits.replace(other, "")
+            break
+    else:
+        if not decimal_mark and _GROUPED["."].fullmatch(digits):
+            raise ValueError(f"{cell!r} is ambiguous: its comma may mark decimals or thousands; use a point")
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{cell[:40]!r} is not a number") from None
+
+
+def _candidates(document: Document) -> Iterator[Header]:
+    for number, line in enumerate(document.head.split("\n")[: MAX_TITLE_LINES + 1], 1):
+        for delimiter in _DELIMITERS:
+            if delimiter in line and (delimiter != " " or not re.search("[,;|]", line)):
+                tidy = line.lstrip("# ").rstrip()
+                yield Header(number, delimiter, next(_reader([tidy], delimiter, strict=False)))
+
+
+def _missing(header: Header, fields: Sequence[Field]) -> list[str]:
+    names = {plain_name(heading) for heading in header.headings}
+    return [field.name for field in fields if field.required and names.isdisjoint(by_name([field]))]
+
+
+def _reader(lines: Any, delimiter: str, strict: bool) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _rows(document: Document, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Rows but for empty ones, comments, and the header repeated where files were joined."""
+    reader = _reader(islice(document.lines(), header.line, None), header.delimiter, strict=False)
+    line = header.line + 1
+    try:
+        for cells in reader:
+            first = cells[0].strip() if cells else ""
+            if any(map(str.strip, cells)) and first[:1] != "#" and cells != header.headings:
+                yield line, cells
+            line = header.line + reader.line_num + 1
+    except csv.Error as error:
+        raise document.error(f"{error}; is a quotation mark left open?", line) from None
+
+
+def _columns(document: Document, header: Header, fields: Sequence[Field]) -> list[_Column]:
+    known = by_name(fields)
+    found: dict[Field, int] = {}
+    for position, heading in enumerate(header.headings):
+        if field := known.get(plain_name(heading)):
+            other = plain_name(header.headings[found.setdefault(field, position)])
+            own = plain_name(field.name)
+            if found[field] != position and (other == own) == (plain_name(heading) == own):
+                cause = f"columns {found[field] + 1} and {position + 1} both give the {field.name}"
+                raise document.error(cause, header.line)
+            if plain_name(heading) == own:  # a field's own name beats a synonym
+                found[field] = position
+    unused = [name for position, name in enumerate(header.headings) if position not in found.values()]
+    if ignored := ", ".join(filter(str.strip, unused)):
+        log.warning("%s: ignoring the columns %s", document.name, ignored[:200])
+    mark = _decimal_mark(document, header, [position for field, position in found.items() if field.numeric])
+    return [
+        _Column(position, field.name, _numeric(field, mark) if field.numeric else field.check, field.required)
+        for field, position in found.items()
+    ]
+
+
+def _numeric(field: Field, decimal_mark: str) -> Callable[[str], Any]:
+    check = field.check
+
+    def convert(cell: str) -> Any:
+        plain = decimal_mark != "," and cell.replace(".", "", 1).isdecimal()
+        value = float(cell) if plain else parse_number(cell, decimal_mark)
+        return None if value is None else check(value)
+
+    return convert
+
+
+def _decimal_mark(document: Document, header: Header, positions: list[int]) -> str:
+    """The mark in the first rows' numbers that can be read only one way."""
+    marks = set()
+    for _, cells in islice(_rows(document, header), 1000):
+        for cell in (cells[position].strip() for position in positions if position < len(cells)):
+            for mark, other in ".,", ",.":
+                if cell.rfind(mark) > cell.rfind(other) and not _GROUPED[other].fullmatch(cell):
+                    marks.add(mark)
+    return marks.pop() if len(marks) == 1 else ""

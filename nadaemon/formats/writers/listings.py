@@ -1,0 +1,132 @@
+"""One line for each event: a table to read, CSV, JSON, GeoJSON and FDSN text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from nadaemon.formats.writers.records import (
+    COLUMNS,
+    axis_km,
+    characterization_record,
+    event_record,
+    rounded_down,
+    rounded_up,
+)
+from nadaemon.model import Event, Status, iso_time
+
+AGENCY = "nadaemon"
+_TABLE_ROW = "{:<{width}}  {:<21} {:>8} {:>9} {:>6} {:>11}  {:<10} {:>10} {:>12} {:>4} {:>5}  {}"
+_TABLE_HEADINGS = "Event|Time (UTC)|Lat|Lon|Depth|90% (km)|Screen|P(shallow)|Ellipse km|mb|Picks|Region"
+_FDSN_HEADER = (
+    "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID"
+    "|MagType|Magnitude|MagAuthor|EventLocationName\n"
+)
+
+
+def write_table(events: Iterable[Event]) -> Iterator[str]:
+    rows = map(_table_cells, events)
+    first = list(islice(rows, 200))  # enough to size the first column without holding up the rest
+    width = max(len(cells[0]) for cells in [["Event"], *first])
+    for cells in chain([_TABLE_HEADINGS.split("|")], first, rows):
+        layout = _TABLE_ROW if len(cells) > 2 else "{:<{width}}  {}"
+        yield layout.format(*cells, width=width).rstrip() + "\n"
+
+
+def write_csv(events: Iterable[Event]) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for row in chain([COLUMNS], (event_record(event).values() for event in events)):
+        writer.writerow(map(_inert, row))
+        yield buffer.getvalue()
+        buffer.seek(0)
+        buffer.truncate()
+
+
+def write_json(events: Iterable[Event]) -> Iterator[str]:
+    return _json_list("[", map(_with_source, events), "]")
+
+
+def write_geojson(events: Iterable[Event]) -> Iterator[str]:
+    return _json_list('{"type": "FeatureCollection", "features": [', map(_feature, events), "]}")
+
+
+def write_fdsn_text(events: Iterable[Event]) -> Iterator[str]:
+    yield _FDSN_HEADER
+    for record in (event_record(event) for event in events if event.origin):
+        name = one_line(record["event_id"]).replace("|", "_").replace('"', "_")
+        origin = record["time"].removesuffix("Z"), record["latitude"], record["longitude"], record["depth_km"]
+        magnitude = ("", "", "") if record["mb"] is None else ("mb", record["mb"], AGENCY)
+        cells = name, *origin, AGENCY, AGENCY, AGENCY, name, *magnitude, record["region"]
+        yield "|".join(str(_inert(cell)) for cell in cells) + "\n"
+
+
+def one_line(text: str) -> str:
+    """Without the control characters that would start a line or command a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def fate(event: Event) -> str:
+    """Why an event is not a live, located one. Empty if it is."""
+    if event.status is Status.LIVE:
+        return "" if event.origin else one_line(f"not located: {event.reason}")
+    successor = f" into {event.successor_id}" if event.successor_id else ""
+    return one_line(f"{event.status}{successor}{': ' if event.reason else ''}{event.reason}")
+
+
+def _table_cells(event: Event) -> list[str]:
+    if not (origin := event.origin):
+        return [one_line(event.event_id), fate(event)]
+    record = event_record(event)
+    interval = rounded_down(origin.depth_min_km, 0), rounded_up(origin.depth_max_km, 0)
+    axes = (
+        _shown(axis_km(km, 1), ".1f" if km < 100 else ".0f")
+        for km in (origin.semi_major_km, origin.semi_minor_km)
+    )
+    return [
+        one_line(event.event_id),
+        iso_time(round(origin.time_s, 1))[:21].replace("T", " "),
+        f"{origin.latitude:.3f}",
+        f"{origin.longitude:.3f}",
+        f"{origin.depth_km:.1f}",
+        "fixed" if origin.depth_fixed else " to ".join(map(_shown, interval)),
+        record["screen"],
+        f"{origin.p_shallow:.3f}",
+        " x ".join(axes),
+        _shown(record["mb"], ".1f"),
+        str(origin.n_defining),
+        record["region"] + (f" ({fate(event)})" if fate(event) else ""),
+    ]
+
+
+def _shown(value: float | None, spec: str = ".0f") -> str:
+    return "-" if value is None else format(value, spec)
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Numbers are not text."""
+    if not isinstance(cell, str):
+        return cell
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
+    return re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", one_line(cell))
+
+
+def _with_source(event: Event) -> dict[str, Any]:
+    source = event.characterization
+    return event_record(event) | ({"characterization": characterization_record(source)} if source else {})
+
+
+def _feature(event: Event) -> dict[str, Any]:
+    record = event_record(event)
+    point = {"type": "Point", "coordinates": [record["longitude"], record["latitude"]]}
+    return {"type": "Feature", "id": event.event_id, "geometry": event.origin and point, "properties": record}
+
+
+def _json_list(opening: str, items: Iterable[dict[str, Any]], closing: str) -> Iterator[str]:
+    yield opening
+    for number, item in enumerate(items):
+        yield (",\n" if number else "\n") + json.dumps(item, allow_nan=False)
+    yield f"\n{closing}\n"
