@@ -12,7 +12,9 @@ from nadaemon.model import InputError, NadaemonError
 
 # Each is a function in the module of the same name.
 COMMANDS = [
+    "events",
     "init",
+    "playback",
 ]
 
 
