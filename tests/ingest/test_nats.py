@@ -1,0 +1,151 @@
+"""Against a real nats-server, on a port of its own."""
+
+import asyncio
+import json
+import shutil
+import subprocess
+import time
+from contextlib import asynccontextmanager
+
+import nats
+import pytest
+
+from nadaemon.ingest import nats as queue
+from nadaemon.ingest.nats import PickConsumer, PickPublisher, probe
+from nadaemon.model import InputError, NadaemonError, Pick
+
+
+class Server:
+    def __init__(self, folder):
+        self.folder, self.port = folder, -1
+
+    def start(self, *options):
+        command = [PROGRAM, "-a", "127.0.0.1", "-p", str(self.port), "--ports_file_dir", self.folder]
+        self.process = subprocess.Popen([*command, *options], stderr=subprocess.DEVNULL)
+        ports, deadline_s = self.folder / f"nats-server_{self.process.pid}.ports", time.monotonic() + 60
+        while not (ports.exists() and ports.read_text()):
+            assert time.monotonic() < deadline_s
+            time.sleep(0.02)
+        self.url = json.loads(ports.read_text())["nats"][0]
+        self.port = self.url.rpartition(":")[2]
+
+    def start_jetstream(self, store="store"):
+        self.start("--jetstream", "--store_dir", self.folder / store)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+PROGRAM = shutil.which("nats-server") or shutil.which("nats-server", path="/usr/sbin")
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    if not PROGRAM:
+        pytest.skip("nats-server is not installed")
+    monkeypatch.setattr(queue, "_REDELIVER_AFTER_S", 1.0)
+    server = Server(tmp_path)
+    server.start_jetstream()
+    yield server
+    server.kill()
+
+
+def picks(first, count):
+    return [Pick(network="NA", station=f"S{i}", time_s=1.6e9 + i / 8) for i in range(first, first + count)]
+
+
+@asynccontextmanager
+async def consuming(url):
+    """Gives a function that waits for a number of distinct picks, and returns them in order of arrival."""
+    consumer, stored, arrived = PickConsumer(url), {}, asyncio.Event()
+
+    async def store(batch):
+        stored.update(dict.fromkeys(batch))
+        arrived.set()
+
+    async def wait_for(count):
+        async with asyncio.timeout(60):
+            while len(stored) < count:
+                await arrived.wait()
+                arrived.clear()
+        return list(stored)
+
+    wait_for.consumer = consumer
+    task = asyncio.create_task(consumer.run(store))
+    yield wait_for
+    assert task.cancel()
+    await asyncio.wait([task])
+
+
+async def waiting_messages(url):
+    async with await nats.connect(url) as client:
+        return (await client.jetstream().stream_info(queue.STREAM)).state.messages
+
+
+async def test_picks_wait_for_a_consumer_and_leave_the_queue_once_stored(server):
+    full = Pick(
+        **{"network": "IM", "station": "ARCES", "location": "00", "channel": "SHZ", "phase": "S"},
+        **{"time_s": 1.6e9 + 0.123456, "time_error_s": 0.123456, "snr": 7.654321},
+        **{"backazimuth_deg": 12.3456, "backazimuth_error_deg": 3.21, "amplitude_nm": 1.23456e-3},
+        **{"slowness_s_deg": 7.123, "slowness_error_s_deg": 0.456, "period_s": 0.789},
+    )
+    async with PickPublisher(server.url) as publisher:
+        await publisher.publish([full, *picks(0, 1200)])
+    async with consuming(server.url) as wait_for, asyncio.timeout(60):
+        assert await wait_for(1201) == [full, *picks(0, 1200)]
+        while await waiting_messages(server.url):  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+
+
+async def test_picks_that_were_not_stored_go_to_the_next_consumer(server):
+    async def fail(_):
+        raise OSError("disk full")
+
+    async with PickPublisher(server.url) as publisher:
+        await publisher.publish(picks(0, 3))
+    with pytest.raises(OSError, match="disk full"):
+        await asyncio.wait_for(PickConsumer(server.url).run(fail), 60)
+    assert await waiting_messages(server.url) == 1
+    async with consuming(server.url) as wait_for:
+        assert await wait_for(3) == picks(0, 3)
+
+
+@pytest.mark.parametrize("store", ["store", "empty store"])
+async def test_both_sides_outlast_a_killed_server(server, store):
+    async with PickPublisher(server.url) as publisher, consuming(server.url) as wait_for:
+        await publisher.publish(picks(0, 2))
+        await wait_for(2)
+        server.kill()
+        publishing = asyncio.create_task(publisher.publish(picks(2, 2)))
+        await asyncio.sleep(0.5)
+        assert not publishing.done()
+        assert not publisher.connected
+        await asyncio.to_thread(server.start_jetstream, store)
+        assert await wait_for(4) == picks(0, 4)
+        await asyncio.wait_for(publishing, 60)
+
+
+async def test_an_unreadable_message_is_counted_and_blocks_nothing(server):
+    async with PickPublisher(server.url) as publisher, await nats.connect(server.url) as stranger:
+        await publisher.publish(picks(0, 1))
+        await stranger.jetstream().publish(queue.SUBJECT, b'[{"station": "A", "time": "soon"}]')
+        await publisher.publish(picks(1, 1))
+    async with consuming(server.url) as wait_for:
+        assert await wait_for(2) == picks(0, 2)
+        assert wait_for.consumer.unreadable >= 1
+
+
+async def test_a_probe_says_what_is_wrong(server):
+    assert "with JetStream" in await probe(server.url)
+    server.kill()
+    with pytest.raises(NadaemonError, match="Connect call failed"):
+        await probe(server.url)
+    server.start()
+    with pytest.raises(NadaemonError, match="--jetstream"):
+        await probe(server.url)
+
+
+async def test_a_malformed_url_is_bad_input():
+    with pytest.raises(InputError, match="invalid"):
+        await PickPublisher("nats://127.0.0.1:port").__aenter__()
