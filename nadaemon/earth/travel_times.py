@@ -1,0 +1,107 @@
+"""Travel times for kernels. A phase that does not arrive has a time of NaN.
+
+The locator sees the Earth only through `depth_index`, `path_time_s`, `path_correction_s` and
+`slowness_s_deg`, so a 3-D model could stand behind those four.
+"""
+
+from math import cos, radians, sin, sqrt
+
+from numba import njit
+
+from nadaemon.earth.ellipticity import DEPTH_STEP_KM, DISTANCE_STEP_DEG
+from nadaemon.earth.geometry import KM_PER_DEG, Vector, azimuth_deg, chord, distance_deg
+from nadaemon.earth.tables import FIRST_ARRIVAL_SUBDIVISIONS, N_COLUMNS, Tables
+
+_INSIDE = 1 - 1e-12  # keeps the far edge of a table in its last cell
+
+
+@njit(cache=True, nogil=True)
+def depth_index(tables: Tables, depth_km: float) -> float:
+    """The fractional position of a depth in the tables, found once for all of a source's paths."""
+    depths_km, row = tables.depths_km, 0
+    while row < len(depths_km) - 2 and depths_km[row + 1] < depth_km:
+        row += 1
+    fraction = (depth_km - depths_km[row]) / (depths_km[row + 1] - depths_km[row])
+    return float(row + min(max(fraction, 0.0), _INSIDE))
+
+
+@njit(cache=True, nogil=True)
+def column(chord_radii: float) -> float:
+    """The fractional column for a path with this chord; square roots cost far less than an arc sine."""
+    to_antipode = sqrt(max(4 - chord_radii * chord_radii, 0.0))
+    return sqrt(min(0.25 * (chord_radii - to_antipode + 2), _INSIDE)) * (N_COLUMNS - 1)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def interpolate_s(tables: Tables, phase: int, at_column: float, at_depth: float) -> float:
+    at_row = at_depth * FIRST_ARRIVAL_SUBDIVISIONS if phase < 2 else at_depth
+    j, down = int(at_column), at_row - int(at_row)
+    i, across = tables.first_row[phase] + int(at_row), at_column - j
+    t = tables.times_s
+    above = t[i, j] + across * (t[i, j + 1] - t[i, j])
+    below = t[i + 1, j] + across * (t[i + 1, j + 1] - t[i + 1, j])
+    return float(above + down * (below - above))
+
+
+@njit(cache=True, nogil=True, inline="always")
+def path_time_s(tables: Tables, phase: int, source: Vector, at_depth: float, station: Vector) -> float:
+    """The time through the spherical model, without `path_correction_s`."""
+    return interpolate_s(tables, phase, column(chord(source, station)), at_depth)
+
+
+@njit(cache=True, nogil=True)
+def travel_time_s(tables: Tables, phase: int, distance_deg: float, depth_km: float) -> float:
+    return interpolate_s(
+        tables, phase, column(2 * sin(radians(distance_deg) / 2)), depth_index(tables, depth_km)
+    )
+
+
+@njit(cache=True, nogil=True)
+def slowness_s_deg(tables: Tables, phase: int, distance_deg: float, depth_km: float) -> float:
+    """Negative for a ray that comes round the long way, and so from the opposite back azimuth."""
+    here_s = travel_time_s(tables, phase, distance_deg, depth_km)
+    step_deg = 0.01 + 0.001 * distance_deg
+    if distance_deg + step_deg < 180:
+        ahead_s = travel_time_s(tables, phase, distance_deg + step_deg, depth_km)
+        if ahead_s == ahead_s:
+            return (ahead_s - here_s) / step_deg
+    return (here_s - travel_time_s(tables, phase, distance_deg - step_deg, depth_km)) / step_deg
+
+
+@njit(cache=True, nogil=True)
+def ellipticity_s(tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector) -> float:
+    at_row = min(max(depth_km / DEPTH_STEP_KM, 0.0), 2 * _INSIDE)
+    at_column = distance_deg(source, station) / DISTANCE_STEP_DEG * _INSIDE
+    i, j = int(at_row), int(at_column)
+    down, across = at_row - i, at_column - j
+    azimuth, z = radians(azimuth_deg(source, station)), source[2]
+    harmonics = (
+        1.5 * z * z - 0.5,
+        sqrt(3 * max(1 - z * z, 0.0)) * z * cos(azimuth),
+        sqrt(0.75) * (1 - z * z) * cos(2 * azimuth),
+    )
+    c, total_s = tables.ellipticity_s, 0.0
+    for m in range(3):
+        above = c[phase, i, j, m] * (1 - across) + c[phase, i, j + 1, m] * across
+        below = c[phase, i + 1, j, m] * (1 - across) + c[phase, i + 1, j + 1, m] * across
+        total_s += harmonics[m] * (above + down * (below - above))
+    return total_s
+
+
+@njit(cache=True, nogil=True)
+def path_correction_s(
+    tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector, elevation_m: float
+) -> float:
+    """Ellipticity and the station's height. Both change slowly with the source, so searches reuse them."""
+    horizontal_s_km = slowness_s_deg(tables, phase, distance_deg(source, station), depth_km) / KM_PER_DEG
+    vertical_squared = 1 / tables.surface_speed_km_s[phase] ** 2 - horizontal_s_km * horizontal_s_km
+    climb_s = elevation_m / 1000 * sqrt(vertical_squared) if vertical_squared > 0 else 0.0
+    return climb_s + ellipticity_s(tables, phase, source, depth_km, station)
+
+
+@njit(cache=True, nogil=True)
+def corrected_time_s(
+    tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector, elevation_m: float
+) -> float:
+    time_s = path_time_s(tables, phase, source, depth_index(tables, depth_km), station)
+    return time_s + path_correction_s(tables, phase, source, depth_km, station, elevation_m)
