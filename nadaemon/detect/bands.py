@@ -10,19 +10,29 @@ Floats = NDArray[np.float64]
 
 
 class Band(NamedTuple):
+    """A pass band, and how long its short-term average is."""
+
     low_hz: float
     high_hz: float
     sta_s: float  # a few cycles, so that noise fluctuates about as much in every band
+    caution: float = 1.0  # scales the least SNR where bursts of noise are common
 
 
-# From teleseismic P to a local earthquake.
-BANDS = (Band(0.5, 1.5, 2.0), Band(1.0, 3.0, 1.2), Band(2.0, 6.0, 0.7), Band(5.0, 15.0, 0.4))
+TELESEISMIC_S = Band(0.04, 0.2, 6.0)
+_SHORT_PERIOD = (
+    Band(0.5, 1.5, 2.0),
+    Band(1.0, 3.0, 1.2),
+    Band(2.0, 6.0, 0.8, 1.15),
+    Band(5.0, 15.0, 0.5, 1.5),
+)
+VERTICAL = (Band(0.25, 0.8, 2.5, 1.15), *_SHORT_PERIOD)
+HORIZONTAL = (TELESEISMIC_S, *_SHORT_PERIOD)
 HIGHEST_FRACTION_OF_RATE = 0.42  # above this, a digitiser's own filter has removed the signal
 
 
-def bands_at(rate_hz: float) -> tuple[Band, ...]:
-    """Those of which most of an octave is recorded."""
-    return tuple(band for band in BANDS if 1.6 * band.low_hz <= HIGHEST_FRACTION_OF_RATE * rate_hz)
+def recorded(bands: tuple[Band, ...], rate_hz: float) -> tuple[Band, ...]:
+    """Those of which most of an octave is present at a sample rate."""
+    return tuple(band for band in bands if 1.6 * band.low_hz <= HIGHEST_FRACTION_OF_RATE * rate_hz)
 
 
 @lru_cache(maxsize=1024)

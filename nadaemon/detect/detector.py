@@ -1,72 +1,137 @@
 """Segments in, picks out."""
 
+import re
 from collections import Counter, defaultdict
+from fnmatch import fnmatchcase
+from math import isfinite
 
-from nadaemon.detect.bands import bands_at
-from nadaemon.detect.onset import find_onset
-from nadaemon.detect.settings import DetectSettings
-from nadaemon.detect.track import Track
+from nadaemon.detect.array import FEWEST_ELEMENTS, ArraySite
+from nadaemon.detect.history import MEMORY_S
+from nadaemon.detect.settings import ArraySettings, DetectSettings
+from nadaemon.detect.site import REACH_S, Site
+from nadaemon.detect.station import StationSite
+from nadaemon.model.errors import InputError
 from nadaemon.model.pick import Pick
 from nadaemon.model.segment import Segment
-from nadaemon.model.station import Inventory
+from nadaemon.model.station import Inventory, Station
+
+RATES_HZ = (4.0, 2000.0)
+MOST_STRETCHES = 3  # live data, a backlog, and a wrong clock
+IDLE_S = 120.0
+
+# Not a long-period band; a seismometer, accelerometer or geophone, or an old name that does not say.
+_GROUND_MOTION = re.compile(r"([^LVURPTQ][HLNGPVX _]?)?[ZNE123]", re.IGNORECASE)
+
+_Name = tuple[str, str]
 
 
 class Detector:
-    """A streaming picker for any number of stations."""
+    """A streaming picker for any number of stations and arrays."""
 
-    lookback_s = 900.0
-    delay_s = 120.0
+    delay_s = REACH_S + 60.0
+    """No pick is held back for longer than this, in its station's data time."""
+
+    lookback_s = delay_s + MEMORY_S + 150.0
+    """Fed again from this long before where it stopped, it repeats the picks of the last `delay_s`."""
 
     def __init__(self, inventory: Inventory, settings: DetectSettings) -> None:
-        self.inventory, self._settings = inventory, settings
-        self.faults: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-        self._tracks: dict[tuple[str, str], Track] = {}
-        self._last_s: dict[tuple[str, str], float] = {}
+        self.faults: dict[_Name, Counter[str]] = defaultdict(Counter)
+        self._settings = settings
+        self._sites: dict[_Name, list[Site]] = defaultdict(list)  # the most recently fed first
+        self.inventory = inventory
+
+    @property
+    def inventory(self) -> Inventory:
+        return self._inventory
+
+    @inventory.setter
+    def inventory(self, inventory: Inventory) -> None:
+        self._references = {
+            element: reference
+            for array in self._settings.arrays
+            for element, reference in _array_elements(array, inventory).items()
+        }
+        self._inventory = inventory
+        for sites in self._sites.values():
+            for site in sites:
+                site.inventory = inventory
 
     @staticmethod
     def wants(channel: str) -> bool:
-        return channel.endswith("Z") and channel[0] not in "LVUR"
+        """Whether a channel code is one that may be picked."""
+        return _GROUND_MOTION.fullmatch(channel) is not None
 
     def feed(self, segment: Segment) -> list[Pick]:
-        if not (self.wants(segment.channel) and segment.rate_hz >= 5 and len(segment.samples)):
+        """The picks that a segment completes, which may be on any channel of its station."""
+        reference = self._reference_of(segment.network, segment.station)
+        usable = RATES_HZ[0] <= segment.rate_hz <= RATES_HZ[1] and isfinite(segment.start_s)
+        if not (usable and len(segment.samples) and self.wants(segment.channel)):
             return []
-        key = segment.network, segment.station
-        track = self._tracks.get(key)
-        if track is None or abs(segment.start_s - track.end_s) > 3600:
-            track = self._tracks[key] = Track(segment, segment.rate_hz, bands_at(segment.rate_hz), 5.0)
-        if (track.location, track.channel) != (segment.location, segment.channel):
+        if reference and segment.channel[-1] not in "Zz":
             return []
-        track.add(segment, self.faults[key])
-        return self._picks(key, track.ready_s - 8)
+        sites = self._sites[self._site_name(segment.network, segment.station)]
+        faults = self.faults[segment.network, segment.station]
+        self._bring_forward(sites, segment, reference, faults)
+        picks = sites.pop().flush() if len(sites) > MOST_STRETCHES else []
+        for site in sites[1:]:
+            was_idle = site.idle_s > IDLE_S
+            site.idle_s += (segment.end_s - segment.start_s) / sites[0].channel_count
+            if site.idle_s > IDLE_S and not was_idle:
+                picks += site.flush()
+        return picks + sites[0].feed(segment, faults)
 
     def release(self, network: str, station: str) -> list[Pick]:
-        track = self._tracks.get((network, station))
-        return self._picks((network, station), track.ready_s) if track else []
+        """The picks held back at a station that has fallen silent."""
+        return [
+            pick for site in self._sites.get(self._site_name(network, station), ()) for pick in site.flush()
+        ]
 
     def flush(self) -> list[Pick]:
-        return [pick for key in self._tracks for pick in self.release(*key)]
+        """Every pick held back, at the end of the data."""
+        return [pick for sites in self._sites.values() for site in sites for pick in site.flush()]
 
-    def _picks(self, key: tuple[str, str], until_s: float) -> list[Pick]:
-        track, picks = self._tracks[key], []
-        while track.triggers and track.triggers[0].time_s < until_s:
-            trigger = track.triggers.pop(0)
-            start_s, rate_hz = trigger.time_s - 25, track.rate_hz
-            steps = track.window(start_s, round(32 * rate_hz))
-            onset = find_onset(steps, round(25 * rate_hz), trigger.band, rate_hz)
-            if onset and onset.snr >= self._settings.min_snr:
-                time_s = round(track.time_at(track.sample_at(start_s) + onset.sample), 3)
-                if abs(time_s - self._last_s.get(key, 0)) > 8:
-                    self._last_s[key] = time_s
-                    picks.append(
-                        Pick(
-                            network=key[0],
-                            station=key[1],
-                            location=track.location,
-                            channel=track.channel,
-                            time_s=time_s,
-                            time_error_s=0.1 + 2 / onset.snr,
-                            snr=onset.snr,
-                        )
-                    )
-        track.forget_before(until_s - 30)
-        return picks
+    def _reference_of(self, network: str, station: str) -> Station | None:
+        return self._references.get((network, station)) or self._references.get(("", station))
+
+    def _site_name(self, network: str, station: str) -> _Name:
+        reference = self._reference_of(network, station)
+        return ("array", reference.name) if reference else (network, station)
+
+    def _bring_forward(
+        self, sites: list[Site], segment: Segment, reference: Station | None, faults: Counter[str]
+    ) -> None:
+        """Put first the stretch of time that a segment belongs to. A far one disturbs none of the others."""
+
+        def distance_s(site: Site) -> float:
+            return max(site.start_s - segment.start_s, segment.start_s - site.end_s, 0.0)
+
+        site = min(sites, key=distance_s, default=None)
+        if site is not None and distance_s(site) <= REACH_S:
+            sites.remove(site)
+        else:
+            if sites:
+                faults["clock_jump"] += 1
+            given = segment.start_s, self._inventory, self._settings
+            site = ArraySite(*given, reference) if reference else StationSite(*given)
+        sites.insert(0, site)
+
+
+def _array_elements(array: ArraySettings, inventory: Inventory) -> dict[_Name, Station]:
+    """The name of each element, with the array's reference."""
+    references = [station for station in inventory if array.reference in (station.name, station.code)]
+    if len({station.name for station in references}) != 1:
+        raise InputError(f"detect.arrays: reference {array.reference} must name one station of the inventory")
+    reference = max(references, key=lambda station: station.start_s)
+    elements = {(reference.network, reference.code)}
+    for pattern in array.elements:
+        found = {
+            (s.network, s.code)
+            for s in inventory
+            if fnmatchcase(s.name if "." in pattern else s.code, pattern)
+        }
+        if not found:
+            raise InputError(f"detect.arrays: element {pattern} matches no station of the inventory")
+        elements |= found
+    if len(elements) < FEWEST_ELEMENTS:
+        raise InputError(f"detect.arrays: {array.reference} needs at least {FEWEST_ELEMENTS} elements")
+    return dict.fromkeys(elements, reference)

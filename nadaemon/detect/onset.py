@@ -1,37 +1,84 @@
 """From a trigger to the time at which the signal began."""
 
-from math import sqrt
+from math import floor, hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from nadaemon.detect.bands import Band, Floats, band_pass
+from nadaemon.detect.track import Track
+
+# The window examined around a trigger, in lengths of the band's STA.
+BEFORE_STAS = 10.0
+AFTER_STAS = 2.5
+SEARCH_BEFORE_STAS = 3.0
+SEARCH_AFTER_STAS = 1.0
+NOISE_STAS = 6.0
 
 
 class Onset(NamedTuple):
-    sample: int
+    """The start of a signal in one band."""
+
+    time_s: float
+    band: Band
+    track: Track
+    level: float  # the greatest RMS over one STA
     snr: float
+    first_snr: float  # over the first STA alone, which is what fixes the time
+
+    @property
+    def strength(self) -> float:
+        return self.snr / self.band.caution
+
+    @property
+    def time_error_s(self) -> float:
+        return round(self.band.sta_s * hypot(0.08, 1 / max(self.first_snr, 1.0)), 3)
 
 
-def find_onset(steps: Floats, trigger: int, band: Band, rate_hz: float) -> Onset | None:
-    bad = np.flatnonzero(~np.isfinite(steps))
-    begin = int(bad[bad <= trigger].max(initial=-1)) + 1
-    end = int(bad[bad > trigger].min(initial=len(steps)))
-    sta = round(band.sta_s * rate_hz)
-    if trigger - begin < 2 * sta:
-        return None
-    energy = band_pass(steps[begin:end], band, rate_hz) ** 2
+def window_around(time_s: float, band: Band, rate_hz: float) -> tuple[float, int]:
+    """The start and the number of samples that `find_onset` wants for a trigger."""
+    before, after = (round(stas * band.sta_s * rate_hz) for stas in (BEFORE_STAS, AFTER_STAS))
+    return time_s - before / rate_hz, before + after
+
+
+def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> Onset | None:
+    """The onset in the summed energy of some rows of samples, timed by the clock of `track`."""
+    sta = round(band.sta_s * track.rate_hz)
+    trigger = round(BEFORE_STAS * band.sta_s * track.rate_hz)
+    begin, end = unbroken_around(components, trigger)
     trigger -= begin
-    first = max(0, trigger - 5 * sta)
-    onset = first + change_point(energy[first : trigger + sta // 2])
-    noise = energy[max(0, onset - 8 * sta) : onset].mean()
-    signal = np.convolve(energy[onset : onset + 3 * sta], np.ones(sta) / sta).max()
-    return Onset(begin + onset, sqrt(signal / noise)) if noise > 0 else None
+    if trigger < 2 * sta or end - begin - trigger < 3:
+        return None
+    energy = (band_pass(components[:, begin:end], band, track.rate_hz) ** 2).sum(axis=0)
+    first = max(sta, trigger - round(SEARCH_BEFORE_STAS * sta))
+    onset = first + _change_point(energy[first : trigger + round(SEARCH_AFTER_STAS * sta)])
+    noise = energy[max(0, onset - round(NOISE_STAS * sta)) : onset].mean()
+    total = np.cumsum(np.concatenate([np.zeros(sta), energy[onset : onset + 3 * sta]])) / sta
+    running = total[sta:] - total[:-sta]
+    if not noise > 0:
+        return None
+    level = sqrt(running.max())
+    time_s = _whole_milliseconds(track.time_at(track.sample_at(start_s) + begin + onset))
+    return Onset(time_s, band, track, level, level / sqrt(noise), sqrt(running[:sta].max() / noise))
 
 
-def change_point(energy: Floats) -> int:
-    """The split into two stationary parts that minimises Akaike's information criterion."""
-    count = np.arange(3, len(energy) - 2)
+def unbroken_around(components: Floats, sample: int) -> tuple[int, int]:
+    """The bounds of the stretch around a sample in which no row lacks data."""
+    missing = np.flatnonzero(~np.isfinite(components).all(axis=0))
+    begin = missing[missing <= sample].max(initial=-1) + 1
+    return int(begin), int(missing[missing >= sample].min(initial=components.shape[1]))
+
+
+def _change_point(energy: Floats) -> int:
+    """The split into a quieter and a louder part that minimises Akaike's information criterion."""
+    count = np.arange(2, len(energy) - 1)
     total = np.cumsum(energy + 1e-9 * energy.max() + 1e-300)
     before, after = total[count - 1] / count, (total[-1] - total[count - 1]) / (len(energy) - count)
-    return int(count[np.argmin(count * np.log(before) + (len(energy) - count) * np.log(after))])
+    criterion = count * np.log(before) + (len(energy) - count) * np.log(after)
+    return int(count[np.argmin(np.where(after > before, criterion, np.inf))])
+
+
+def _whole_milliseconds(time_s: float) -> float:
+    # The dividing line lies where no time stamp does, so float error cannot change a pick's key.
+    seconds = floor(time_s)
+    return seconds + floor((time_s - seconds) * 1000 + 0.4565) / 1000

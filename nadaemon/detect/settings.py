@@ -5,6 +5,16 @@ from pydantic import Field
 from nadaemon.model.section import Section
 
 
+class ArraySettings(Section):
+    """Stations that are picked together, as one."""
+
+    reference: str
+    """The element, as NET.STA or STA, at which onsets are timed and under whose name they are reported."""
+
+    elements: tuple[str, ...] = Field(min_length=1)
+    """The other elements, as NET.STA or STA; * and ? are wildcards."""
+
+
 class DetectSettings(Section):
     """How picks are made from waveforms."""
 
@@ -13,3 +23,6 @@ class DetectSettings(Section):
 
     wait_s: float = Field(default=60.0, ge=0, le=240)
     """How long a pick waits for a channel of its station that has fallen behind, in data time."""
+
+    arrays: tuple[ArraySettings, ...] = ()
+    """Arrays, such as [{reference = "CN.YKR8", elements = ["CN.YKR?", "CN.YKB?"]}]."""

@@ -12,12 +12,6 @@ from nadaemon.detect.trigger import LOOKAHEAD_SAMPLES, new_bank, new_repair_stat
 from nadaemon.model.segment import Segment
 
 
-class Trigger(NamedTuple):
-    time_s: float
-    band: Band
-    noise: float  # the long-term RMS in that band
-
-
 class _Stamp(NamedTuple):
     """A record's own word on when one of the samples was taken."""
 
@@ -29,37 +23,36 @@ class _Stamp(NamedTuple):
 class Track:
     """The recent first differences of one channel at one sample rate. NaN stands for no data."""
 
-    def __init__(self, first: Segment, rate_hz: float, bands: tuple[Band, ...], ratio: float) -> None:
+    def __init__(self, first: Segment, rate_hz: float, bands: tuple[Band, ...]) -> None:
+        self.network, self.station = first.network, first.station
         self.location, self.channel = first.location, first.channel
         self.rate_hz = rate_hz
-        self.triggers: list[Trigger] = []
         self.end_s = first.start_s
         self.ready_s = -inf  # everything earlier has been repaired and scanned
         self.record_s = 0.0
-        self._bands, self._ratio = bands, ratio
+        self.bands = bands
         self._bank, self._repair_state = new_bank(bands, rate_hz), new_repair_state(rate_hz)
         self._steps = np.empty(0, np.float32)
         self._first = self._scanned = 0  # sample numbers since the track began
         self._stamps: list[_Stamp] = []
         self._last_value = nan
 
-    def add(self, segment: Segment, faults: Counter[str]) -> None:
-        """Append what is new in a segment, and scan it."""
+    def add(self, segment: Segment, faults: Counter[str]) -> list[tuple[float, Band]]:
+        """Append what is new in a segment, and return the time and band of each trigger in it."""
         values = np.asarray(segment.samples, np.float64)
         missing = round((segment.start_s - self.end_s) * segment.rate_hz)
         repeated = max(0, -missing)
         if missing:
             faults["overlap" if repeated else "gap"] += 1
-        if repeated > len(values):
-            return
         # An overlap that disagrees with what came before is a clock stepping back: the join is not smooth.
-        if missing > 0 or (repeated and values[repeated - 1] != self._last_value):
+        if missing > 0 or (0 < repeated <= len(values) and values[repeated - 1] != self._last_value):
             self._last_value = nan
-        if repeated < len(values):
-            start_s = segment.start_s + repeated / segment.rate_hz
-            self._append(values[repeated:], max(0, missing), start_s, segment.rate_hz)
-            self.end_s, self.record_s = segment.end_s, segment.end_s - segment.start_s
-            self._scan()
+        if repeated >= len(values):
+            return []
+        start_s = segment.start_s + repeated / segment.rate_hz
+        self._append(values[repeated:], max(0, missing), start_s, segment.rate_hz)
+        self.end_s, self.record_s = segment.end_s, segment.end_s - segment.start_s
+        return self._scan()
 
     def window(self, start_s: float, count: int) -> Floats:
         """Samples from the one nearest to a time."""
@@ -96,11 +89,11 @@ class Track:
         self._stamps.append(_Stamp(self._first + held + missing, start_s, rate_hz))
         self._steps, self._last_value = steps, values[-1]
 
-    def _scan(self) -> None:
-        fresh = self._steps[self._scanned - self._first :]
+    def _scan(self) -> list[tuple[float, Band]]:
+        begin = self._scanned
+        fresh = self._steps[begin - self._first :]
         repair(fresh, self._repair_state)
         fresh = fresh[:-LOOKAHEAD_SAMPLES]
-        for sample, band, noise in sorted(scan(fresh, self._bank, self._ratio)):
-            self.triggers.append(Trigger(self.time_at(self._scanned + sample), self._bands[band], noise))
         self._scanned += len(fresh)
         self.ready_s = self.time_at(self._scanned)
+        return [(self.time_at(begin + sample), self.bands[band]) for sample, band in scan(fresh, self._bank)]

@@ -17,7 +17,9 @@ FLAT_S = 2.0
 WARM_UP_STAS = 5.0
 SETTLE_STAS = 1.5
 RECENT_STAS = 4.0
+REST_STAS = 2.0
 LTA_S = 30.0
+TRIGGER_RATIO = 4.0  # low: the window around each trigger is examined before anything is picked
 LTA_CAP = 4.0  # the LTA follows a signal slowly, so that later phases still stand above it
 RISE = 1.7  # of the STA over its recent average
 
@@ -33,7 +35,7 @@ _BAND_STATE = np.dtype(
         ("lta", "f8"),
         ("age", "i8"),
         ("unbroken", "i8"),
-        ("armed", "i8"),
+        ("rest_until", "f8"),
     ]
 )
 _REPAIR_STATE = np.dtype([("previous", "f8"), ("roughness", "f8"), ("flat", "i8"), ("flat_limit", "i8")])
@@ -41,9 +43,10 @@ _REPAIR_STATE = np.dtype([("previous", "f8"), ("roughness", "f8"), ("flat", "i8"
 
 def new_bank(bands: tuple[Band, ...], rate_hz: float) -> NDArray[np.void]:
     bank = np.zeros(len(bands), _BAND_STATE)
-    bank["sections"] = [sections(band, rate_hz) for band in bands]
-    bank["sta_samples"] = [band.sta_s * rate_hz for band in bands]
-    bank["lta_samples"] = [max(LTA_S, 15 * band.sta_s) * rate_hz for band in bands]
+    for state, band in zip(bank, bands, strict=True):
+        state["sections"] = sections(band, rate_hz)
+        state["sta_samples"] = band.sta_s * rate_hz
+        state["lta_samples"] = max(LTA_S, 12 * band.sta_s) * rate_hz
     return bank
 
 
@@ -79,26 +82,25 @@ def _dies_at_once(steps: NDArray[np.float32], i: int, jump: float) -> bool:
 
 
 @njit(cache=True, nogil=True)
-def scan(steps: NDArray[np.float32], bank: NDArray[np.void], ratio: float) -> list[tuple[int, int, float]]:
-    """(sample, band, noise RMS) wherever a band's energy is rising and `ratio` times its long-term average."""
+def scan(steps: NDArray[np.float32], bank: NDArray[np.void]) -> list[tuple[int, int]]:
+    """(sample, band) wherever a band's energy is rising and well above its long-term average."""
     triggers = []
     for b in range(len(bank)):
         band = bank[b]
         for i in range(len(steps)):
             if not np.isfinite(steps[i]):
                 band["unbroken"] = 0
-            elif _advance(band, steps[i]):
-                if band["sta"] < band["recent"]:
-                    band["armed"] = 1
-                elif band["armed"] and band["sta"] > max(ratio * band["lta"], RISE * band["recent"]):
-                    band["armed"] = 0
-                    triggers.append((i, b, np.sqrt(band["lta"])))
+            elif _advance(band, steps[i]) and band["sta"] > max(
+                TRIGGER_RATIO * band["lta"], RISE * band["recent"]
+            ):
+                band["rest_until"] = band["age"] + REST_STAS * band["sta_samples"]
+                triggers.append((i, b))
     return triggers
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _advance(band: np.void, step: float) -> bool:
-    """Take in one sample, and say whether the averages can be trusted yet."""
+    """Take in one sample, and say whether the band is ready to trigger."""
     if band["unbroken"] == 0:
         band["offset"] = step
         band["memory"][:] = 0.0
@@ -119,4 +121,4 @@ def _advance(band: np.void, step: float) -> bool:
     band["recent"] += (band["sta"] - band["recent"]) / min(age, RECENT_STAS * band["sta_samples"])
     capped = min(band["sta"], LTA_CAP * band["lta"]) if warm and band["lta"] > 0 else value * value
     band["lta"] += (capped - band["lta"]) / min(age, band["lta_samples"])
-    return bool(warm)
+    return bool(warm and age >= band["rest_until"])

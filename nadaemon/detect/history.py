@@ -1,0 +1,129 @@
+"""Which onsets deserve a pick, given what the station has seen lately."""
+
+from math import inf
+from typing import NamedTuple
+
+from nadaemon.detect.bands import TELESEISMIC_S, Band
+from nadaemon.detect.onset import Onset
+
+SEPARATION_S = 4.0  # closer onsets are one arrival, unless the second is far stronger
+FAR_STRONGER = 3.0
+CLEAR = 2.0  # times the least SNR: a P that may have depth phases or a teleseismic S
+
+DEPTH_PHASE_S = 220.0  # sP - P from 700 km
+DEPTH_PHASE_MAX_HZ = 3.0
+DEPTH_PHASE_SNR = 0.75  # of the least SNR
+DEPTH_PHASE_LEVEL = 0.25  # of the P, in the same band
+FADED = 0.5
+GROWTH_S = 40.0
+
+CHATTER_S = 600.0
+CHATTER_COUNT = 2
+CHATTER_MARGIN = 1.6
+NEVER_DAMPED = 4.0  # times the least SNR
+
+TELESEISMIC_S_DELAY_S = (60.0, 690.0)  # S - P from 5 to 100 degrees
+S_DELAY_CYCLES = 150.0  # attenuation leaves nothing of an S that has fallen further behind
+S_LEVEL = 0.7  # of the P, at short periods
+MEMORY_S = max(CHATTER_S, TELESEISMIC_S_DELAY_S[1])
+
+
+class _Arrival(NamedTuple):
+    time_s: float
+    strength: float
+    levels: dict[tuple[str, str, Band], float]
+
+
+class History:
+    """The last minutes of one station's onsets and picks."""
+
+    def __init__(self, min_snr: float) -> None:
+        self._min_snr = min_snr
+        self._bursts: list[Onset] = []
+        self._p: list[_Arrival] = []
+        self._s: list[_Arrival] = []
+
+    def is_notable(self, onset: Onset) -> bool:
+        """Whether an onset on a vertical stands out, from the noise and from the station's chatter."""
+        return self._is_depth_phase(onset) or (not self._is_growth(onset) and self._stands_out(onset))
+
+    def has_p(self, before_s: float) -> bool:
+        return any(0 < before_s - p.time_s < MEMORY_S for p in self._p)
+
+    def could_be_s(self, onset: Onset) -> bool:
+        """Whether an onset on horizontals stands out, at a fitting time and size after a P."""
+        return any(self._s_fits(onset, p) for p in self._p) and self._stands_out(onset)
+
+    def choose(self, onsets: list[Onset], *, shear: bool) -> Onset | None:
+        """The best of one arrival's onsets in several bands and sensors, unless it is picked already."""
+        best = max(onsets, key=lambda onset: onset.strength)
+        arrivals, others = (self._s, self._p) if shear else (self._p, self._s)
+        if best.band != TELESEISMIC_S and any(abs(best.time_s - o.time_s) < best.band.sta_s for o in others):
+            return None
+        levels = {_scale(onset): onset.level for onset in onsets}
+        for arrival in arrivals:
+            apart_s = abs(best.time_s - arrival.time_s)
+            distinct = apart_s > max(1.0, best.band.sta_s) and best.strength > FAR_STRONGER * arrival.strength
+            if apart_s < max(SEPARATION_S, 2 * best.band.sta_s) and not distinct:
+                for scale, level in levels.items():
+                    arrival.levels[scale] = max(level, arrival.levels.get(scale, 0.0))
+                return None
+        arrivals.append(_Arrival(best.time_s, best.strength, levels))
+        for kept in (self._p, self._s):
+            kept[:] = [arrival for arrival in kept if arrival.time_s > best.time_s - MEMORY_S]
+        return best
+
+    def _stands_out(self, onset: Onset) -> bool:
+        """An onset like several recent ones in its band is chatter. Damped ones count too, so it stays so."""
+        if onset.strength < self._min_snr:
+            return False
+        if onset.strength >= NEVER_DAMPED * self._min_snr:
+            return True
+        self._bursts = [burst for burst in self._bursts if burst.time_s > onset.time_s - CHATTER_S]
+        same = [burst for burst in self._bursts if _scale(burst) == _scale(onset)]
+        earlier = [burst for burst in same if abs(burst.time_s - onset.time_s) > SEPARATION_S]
+        if len(earlier) == len(same):
+            self._bursts.append(onset)
+        return sum(CHATTER_MARGIN * burst.snr > onset.snr for burst in earlier) < CHATTER_COUNT
+
+    def _is_depth_phase(self, onset: Onset) -> bool:
+        """pP and sP rise little above the coda, but are nearly as large as the P and as low in frequency."""
+        if onset.band.high_hz > DEPTH_PHASE_MAX_HZ or onset.snr < DEPTH_PHASE_SNR * self._min_snr:
+            return False
+        return any(
+            0 < onset.time_s - p.time_s < DEPTH_PHASE_S
+            and p.strength >= CLEAR * self._min_snr
+            and _has_faded(p, onset)
+            and onset.level >= DEPTH_PHASE_LEVEL * p.levels[_scale(onset)]
+            for p in self._p
+        )
+
+    def _is_growth(self, onset: Onset) -> bool:
+        """A long rupture grows in steps that every station sees at one delay, just as it would see a pP."""
+        return any(
+            SEPARATION_S < onset.time_s - p.time_s < GROWTH_S
+            and onset.strength < min(p.strength, NEVER_DAMPED * self._min_snr)
+            and not _has_faded(p, onset)
+            for p in self._p
+        )
+
+    def _s_fits(self, onset: Onset, p: _Arrival) -> bool:
+        delay_s = onset.time_s - p.time_s
+        if any(s.time_s > p.time_s and onset.strength < 2 * s.strength for s in self._s):
+            return False
+        if onset.band == TELESEISMIC_S:
+            earliest_s, latest_s = TELESEISMIC_S_DELAY_S
+            return earliest_s < delay_s < latest_s and p.strength >= CLEAR * self._min_snr
+        sensor = _scale(onset)[0], onset.track.channel[:-1]
+        levels = [level for (place, code, _), level in p.levels.items() if (place, code[:-1]) == sensor]
+        in_time = onset.band.sta_s < delay_s < S_DELAY_CYCLES / onset.band.low_hz
+        return in_time and onset.level >= S_LEVEL * max(levels, default=inf)
+
+
+def _has_faded(p: _Arrival, onset: Onset) -> bool:
+    return onset.level / onset.snr < FADED * p.levels.get(_scale(onset), 0.0)
+
+
+def _scale(onset: Onset) -> tuple[str, str, Band]:
+    """Levels are in counts, so they compare only within one channel and band."""
+    return onset.track.location, onset.track.channel, onset.band
