@@ -62,8 +62,15 @@ class Document:
             self._content = self._unpacked(content) if isinstance(content, bytes) else content
 
     @cached_property
+    def is_binary(self) -> bool:
+        with self._open() as file:
+            return "\0" in file.read(1024)
+
+    @cached_property
     def head(self) -> str:
         """The first lines, by which the format is recognised."""
+        if self.is_binary:
+            return "\0"
         with self._open() as file:
             head = file.read(_HEAD_CHARACTERS)
         whole_lines = head if len(head) < _HEAD_CHARACTERS else head.rpartition("\n")[0]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 
-from nadaemon.formats.writers import listings
+from nadaemon.formats.writers import isf, listings, quakeml
 from nadaemon.formats.writers.records import (
     characterization_record,
     event_detail,
@@ -51,6 +51,7 @@ _WRITERS = {
     Format.CSV: listings.write_csv,
     Format.JSON: listings.write_json,
     Format.GEOJSON: listings.write_geojson,
+    Format.ISF: isf.write_isf,
     Format.TEXT: listings.write_fdsn_text,
 }
 
@@ -61,4 +62,6 @@ def write_events(
     earlier_origins: Callable[[Event], Sequence[Origin]] | None = None,
 ) -> Iterator[str]:
     """Pieces of one document, as the events come. Only QuakeML holds earlier origins."""
+    if format == Format.QUAKEML:
+        return quakeml.write_quakeml(events, earlier_origins or (lambda _: ()))
     return _WRITERS[Format(format)](events)

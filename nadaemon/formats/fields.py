@@ -7,6 +7,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 MAX_TEXT_CHARACTERS = 255
+NM_PER_UNIT = {"nm": 1, "um": 10**3, "mm": 10**6, "cm": 10**7, "m": 10**9}
 NOT_MEASURED = frozenset(["", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"])
 
 

@@ -1,22 +1,62 @@
 """Our records from ObsPy's objects, and back. ObsPy is imported only to make its objects."""
 
-from collections.abc import Iterable, Iterator
+import io
+from collections.abc import Iterable
 from dataclasses import replace
 from math import inf, isfinite
 from typing import Any
 
 from nadaemon.formats import fields
 from nadaemon.formats.epochs import merge_epochs, same_site
+from nadaemon.formats.events import Format, write_events
+from nadaemon.formats.picks import parse_picks
 from nadaemon.formats.responses import response_from_obspy, response_to_obspy
-from nadaemon.model import Channel, Inventory, Segment, Station
+from nadaemon.model import Channel, Event, Inventory, Pick, Segment, Station
+
+
+def picks_from_obspy(source: Any) -> list[Pick]:
+    """From a Catalog, an Event or some Picks, by the rules for reading QuakeML."""
+    from obspy.core import event as quakeml
+
+    if isinstance(source, quakeml.Event):
+        source = quakeml.Catalog([source])
+    if not isinstance(source, quakeml.Catalog):
+        return [replace(pick, event_id="") for pick in picks_from_obspy(quakeml.Event(picks=list(source)))]
+    document = io.BytesIO()
+    source.write(document, format="QUAKEML")
+    return parse_picks(document.getvalue(), "the ObsPy picks as QuakeML")
+
+
+def pick_to_obspy(pick: Pick) -> Any:
+    """Without its amplitude, which QuakeML keeps apart."""
+    from obspy import UTCDateTime
+    from obspy.core import event as quakeml
+
+    return quakeml.Pick(
+        time=UTCDateTime(pick.time_s),
+        time_errors={"uncertainty": pick.time_error_s},
+        waveform_id=quakeml.WaveformStreamID(pick.network, pick.station, pick.location, pick.channel),
+        phase_hint=pick.phase or None,
+        backazimuth=pick.backazimuth_deg,
+        backazimuth_errors={"uncertainty": pick.backazimuth_error_deg},
+        horizontal_slowness=pick.slowness_s_deg,
+        horizontal_slowness_errors={"uncertainty": pick.slowness_error_s_deg},
+    )
+
+
+def catalog_to_obspy(events: Iterable[Event]) -> Any:
+    """Exactly what the QuakeML output holds. The verdict is in each origin's `extra`."""
+    from obspy import read_events
+
+    return read_events(io.BytesIO("".join(write_events(events, Format.QUAKEML)).encode()), format="QUAKEML")
+
+
+def event_to_obspy(event: Event) -> Any:
+    return catalog_to_obspy([event])[0]
 
 
 def inventory_from_obspy(inventory: Any) -> Inventory:
-    return Inventory(stations_from_obspy(inventory))
-
-
-def stations_from_obspy(inventory: Any) -> Iterator[Station]:
-    return iter(
+    return Inventory(
         merge_epochs(
             epoch for network in inventory for station in network for epoch in _epochs(network.code, station)
         )
@@ -87,16 +127,14 @@ def _epochs(network: str, station: Any) -> list[Station]:
     ]
     elsewhere = [site for site in sites if not same_site(site, whole)]
     here = [site for site in sites if same_site(site, whole)]
-    moves = [
-        site
-        for site in elsewhere
-        if not any(
-            other.start_s <= site.start_s < other.end_s
-            and other.channels[0].location != site.channels[0].location
-            for other in here
-        )
-    ]
+    moves = [site for site in elsewhere if not any(_runs_beside(site, other) for other in here)]
     return [*here, *moves] if moves else [replace(whole, channels=channels)]
+
+
+def _runs_beside(site: Station, other: Station) -> bool:
+    """A second sensor some way off is no move."""
+    names = [(station.channels[0].location, station.channels[0].code[:2]) for station in (site, other)]
+    return names[0] != names[1] and other.start_s <= site.start_s < other.end_s
 
 
 def _channel(channel: Any, station: Station) -> Channel:

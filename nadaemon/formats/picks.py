@@ -8,16 +8,17 @@ from contextlib import ExitStack
 from itertools import chain, islice
 from operator import attrgetter
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from nadaemon.formats.document import Document
 from nadaemon.formats.folders import find_files
-from nadaemon.formats.readers import pick_json, pick_table
-from nadaemon.formats.readers.pick_table import PICK_FIELDS
+from nadaemon.formats.pick_fields import PICK_FIELDS
+from nadaemon.formats.pick_fields import pick_record as pick_record
+from nadaemon.formats.readers import css, isf, nonlinloc, pick_json, pick_table, pick_xml
 from nadaemon.formats.tables import why_no_header
-from nadaemon.model import Pick, utc_datetime
+from nadaemon.model import Pick
 
-_READERS = (pick_json, pick_table)
+_READERS = (pick_json, pick_xml, isf, nonlinloc, css, pick_table)
 _PICKS_SORTED_IN_MEMORY = 200_000
 _PICKS_PER_BLOCK = 200
 _BY_TIME = attrgetter("time_s")
@@ -56,15 +57,6 @@ def group_by_event(picks: Iterable[Pick]) -> dict[str, list[Pick]]:
     for pick in picks:
         events.setdefault(pick.event_id, []).append(pick)
     return events
-
-
-def pick_record(pick: Pick) -> dict[str, Any]:
-    """A JSON object with the table's field names, without what was not measured."""
-    time = utc_datetime(pick.time_s).isoformat(timespec="microseconds").replace("+00:00", "Z")
-    values = {
-        field.name: time if field.name == "time" else getattr(pick, field.name) for field in PICK_FIELDS
-    }
-    return {name: value for name, value in values.items() if value is not None and value != ""}
 
 
 def _reader(document: Document) -> Callable[[Document], Iterator[Pick]] | None:

@@ -4,10 +4,10 @@ import re
 from math import copysign, isfinite, pi, prod
 from typing import Any
 
+from nadaemon.formats.fields import NM_PER_UNIT
 from nadaemon.model import Response
 
-_GROUND_MOTION = re.compile(r"([NUMC]?)M(/S)?(/S|\*\*2|\^2|2)?")
-_UNITS_PER_M = {"": 1.0, "C": 1e2, "M": 1e3, "U": 1e6, "N": 1e9}
+_GROUND_MOTION = re.compile(r"([NUMC]?M)(/S)?(/S|\*\*2|\^2|2)?")
 
 
 def displacement_response(
@@ -22,7 +22,8 @@ def displacement_response(
     s = 2j * pi * frequency_hz
     if not motion or s in zeros or s in poles:
         return None
-    gain = sensitivity * _UNITS_PER_M[motion[1]] / abs(Response(1.0, zeros, poles).counts_per_m(frequency_hz))
+    per_m = sensitivity * NM_PER_UNIT["m"] / NM_PER_UNIT[motion[1].lower()]
+    gain = per_m / abs(Response(1.0, zeros, poles).counts_per_m(frequency_hz))
     derivatives = bool(motion[2]) + bool(motion[3])
     return Response(gain, zeros + (0j,) * derivatives, poles) if gain and isfinite(gain) else None
 

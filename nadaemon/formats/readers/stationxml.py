@@ -7,7 +7,7 @@ from typing import Any
 
 from nadaemon.formats import fields
 from nadaemon.formats.document import Document
-from nadaemon.formats.obspy_objects import stations_from_obspy
+from nadaemon.formats.obspy_objects import inventory_from_obspy
 from nadaemon.formats.times import parse_time
 from nadaemon.formats.xml import parse_xml, root_name
 from nadaemon.model import Station, iso_time
@@ -28,7 +28,7 @@ def read(document: Document) -> Iterator[Station]:
     try:
         with warnings.catch_warnings(action="ignore"):
             inventory = read_inventory(io.BytesIO(etree.tostring(root)), format="STATIONXML")
-        return stations_from_obspy(inventory)
+        return iter(inventory_from_obspy(inventory))
     except Exception as error:  # ObsPy raises whatever a missing element happens to cause
         raise document.error(f"not valid StationXML: {error}") from None
 

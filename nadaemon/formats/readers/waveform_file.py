@@ -37,8 +37,8 @@ def recognises(path: Path) -> bool:
         return False
     if _is_miniseed(path):
         return True
-    head = Document(path).head
-    if "\0" not in head and not _TEXT_WAVEFORM.search(head) and path.suffix != ".wfdisc":
+    document = Document(path)
+    if not (document.is_binary or _TEXT_WAVEFORM.search(document.head) or path.suffix == ".wfdisc"):
         return False  # spares a table of picks the import of ObsPy
     with _unpacked(path) as plain:
         return _obspy_reader(plain) is not None

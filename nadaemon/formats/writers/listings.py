@@ -16,9 +16,9 @@ from nadaemon.formats.writers.records import (
     rounded_down,
     rounded_up,
 )
-from nadaemon.model import Event, Status, iso_time
+from nadaemon.formats.writers.wording import AGENCY, fate, one_line
+from nadaemon.model import Event, iso_time
 
-AGENCY = "nadaemon"
 _TABLE_ROW = "{:<{width}}  {:<21} {:>8} {:>9} {:>6} {:>11}  {:<10} {:>10} {:>12} {:>4} {:>5}  {}"
 _TABLE_HEADINGS = "Event|Time (UTC)|Lat|Lon|Depth|90% (km)|Screen|P(shallow)|Ellipse km|mb|Picks|Region"
 _FDSN_HEADER = (
@@ -62,19 +62,6 @@ def write_fdsn_text(events: Iterable[Event]) -> Iterator[str]:
         magnitude = ("", "", "") if record["mb"] is None else ("mb", record["mb"], AGENCY)
         cells = name, *origin, AGENCY, AGENCY, AGENCY, name, *magnitude, record["region"]
         yield "|".join(str(_inert(cell)) for cell in cells) + "\n"
-
-
-def one_line(text: str) -> str:
-    """Without the control characters that would start a line or command a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def fate(event: Event) -> str:
-    """Why an event is not a live, located one. Empty if it is."""
-    if event.status is Status.LIVE:
-        return "" if event.origin else one_line(f"not located: {event.reason}")
-    successor = f" into {event.successor_id}" if event.successor_id else ""
-    return one_line(f"{event.status}{successor}{': ' if event.reason else ''}{event.reason}")
 
 
 def _table_cells(event: Event) -> list[str]:

@@ -1,11 +1,11 @@
 """Events as plain values, named and rounded as every output format gives them."""
 
 from dataclasses import asdict
-from math import ceil, floor, isfinite
+from math import ceil, floor, hypot, isfinite, sqrt
 from typing import Any
 
 from nadaemon.earth.regions import region_name
-from nadaemon.formats.picks import pick_record
+from nadaemon.formats.pick_fields import pick_record
 from nadaemon.model import Arrival, Characterization, Event, Origin, iso_time
 
 ORIGIN_COLUMNS = (
@@ -90,10 +90,18 @@ def arrival_record(arrival: Arrival) -> dict[str, Any]:
 
 
 def characterization_record(source: Characterization) -> dict[str, Any]:
-    values = asdict(source) | {"screen": str(source.screen)}
-    return {
+    values = asdict(source)
+    record: dict[str, Any] = {"time": iso_time(values.pop("time_s"))}
+    record |= {
         name: _significant(value) if isinstance(value, float) else value for name, value in values.items()
     }
+    place = {"latitude": rounded(source.latitude, 4), "longitude": rounded(source.longitude, 4)}
+    return record | place | {"screen": str(source.screen), "explosive": bool(source.explosive)}
+
+
+def rms_residual_s(origin: Origin) -> float | None:
+    residuals_s = [a.residual_s for a in origin.arrivals if a.defining and a.residual_s is not None]
+    return hypot(*residuals_s) / sqrt(len(residuals_s)) if residuals_s else None
 
 
 def rounded(value: float | None, digits: int) -> float | None:

@@ -1,0 +1,108 @@
+"""Bulletins in ISF and IMS1.0 short format."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+
+from nadaemon.formats.document import Document
+from nadaemon.formats.onsets import distinct_onsets, is_mb_amplitude, is_onset
+from nadaemon.formats.pick_fields import pick_from_record
+from nadaemon.formats.times import parse_time
+from nadaemon.model import Pick
+
+_DAY_S = 86_400
+_START = re.compile(r"^DATA_TYPE +BULLETIN|^ +Date +Time +Err +RMS", re.IGNORECASE | re.MULTILINE)
+_EVENT = re.compile(r"event +(\S+)", re.IGNORECASE)
+_FULL_ID = re.compile(r" \(#EVENT_ID (.*)\)$")
+_ORIGIN = re.compile(r"\d{4}/\d\d/\d\d [\d:.]+")
+_OTHER_BLOCK = re.compile(r" *(Date +Time|Magnitude +Err|Year +Volume|Effects|DATA_TYPE|Net +Chan|STOP$)")
+_HTML_TAG = re.compile("</?[a-z][^<>]*>", re.IGNORECASE)
+_COLUMNS = {
+    "station": slice(0, 5),
+    "backazimuth_deg": slice(47, 52),
+    "slowness_s_deg": slice(59, 65),
+    "snr": slice(77, 82),
+    "amplitude_nm": slice(83, 92),
+    "period_s": slice(93, 98),
+}
+
+
+def recognises(document: Document) -> bool:
+    return _START.search(document.head) is not None
+
+
+def read(document: Document) -> Iterator[Pick]:
+    for _, readings in groupby(_readings(document), attrgetter("event_id")):
+        yield from distinct_onsets(readings)
+
+
+def _readings(document: Document) -> Iterator[Pick]:
+    bulletin = _Bulletin()
+    is_web_page = document.head.lstrip().startswith("<")  # the ISC's search serves bulletins as one
+    for number, line in enumerate(document.lines(), 1):
+        with document.at(number):
+            pick = bulletin.read_line((_HTML_TAG.sub("", line) if is_web_page else line).rstrip())
+        if pick:
+            yield pick
+
+
+class _Bulletin:
+    """What the lines so far say about the next one."""
+
+    def __init__(self) -> None:
+        self._event_id = ""
+        self._origin_s: float | None = None
+        self._among_phases = False
+        self._first_onset_s: dict[str, float] = {}
+
+    def read_line(self, line: str) -> Pick | None:
+        if event := _EVENT.match(line):
+            self._event_id, self._origin_s, self._among_phases = event[1], None, False
+            self._first_onset_s.clear()
+        elif full_id := _FULL_ID.match(line):
+            self._event_id = full_id[1]
+        elif origin := _ORIGIN.match(line):
+            self._origin_s = parse_time(origin[0])
+        elif re.match("Sta +Dist", line):
+            if "Date" in line:
+                raise ValueError("GSE2.0 and long IMS1.0 bulletins are not read; ask for IMS1.0:short")
+            self._among_phases = True
+        elif _OTHER_BLOCK.match(line):
+            self._among_phases = False
+        elif self._among_phases and line and not line.lstrip().startswith("("):
+            return self._reading(line)
+        return None
+
+    def _reading(self, line: str) -> Pick | None:
+        record = {name: line[column].strip().strip("*") for name, column in _COLUMNS.items()}
+        station, phase, clock = record["station"], line[19:27].strip(), line[28:40].strip()
+        if any(line[gap : gap + 1].strip() for gap in (5, 12, 18, 27, 40)):
+            raise ValueError("the phase line is not in the columns of IMS1.0")
+        if _is_distance(record, line[6:12]):
+            del record["backazimuth_deg"]
+        if clock:
+            time_s = self._time_s(clock)
+        elif is_mb_amplitude(phase) and station in self._first_onset_s:
+            time_s = self._first_onset_s[station]
+        else:
+            return None
+        if is_onset(phase):
+            self._first_onset_s.setdefault(station, time_s)
+        return pick_from_record(record | {"event_id": self._event_id, "phase": phase, "time": time_s})
+
+    def _time_s(self, clock: str) -> float:
+        """A phase has no date: it takes the one that puts it nearest to the origin."""
+        if self._origin_s is None:
+            raise ValueError("the event has no origin line to give its phases a date")
+        if not re.fullmatch(r"[\d:.]+", clock) or ":" not in clock:
+            raise ValueError(f"{clock!r} is not a time of day")
+        time_of_day_s = parse_time(f"1970-01-01 {clock}")
+        return time_of_day_s + _DAY_S * round((self._origin_s - time_of_day_s) / _DAY_S)
+
+
+def _is_distance(record: dict[str, str], distance_deg: str) -> bool:
+    """Some agencies' readings reach the ISC with their own distance in the azimuth column."""
+    if record["slowness_s_deg"] or not record["backazimuth_deg"] or not distance_deg.strip():
+        return False
+    return abs(float(record["backazimuth_deg"]) - float(distance_deg)) < 1.5

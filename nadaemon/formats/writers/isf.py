@@ -1,0 +1,126 @@
+"""ISF, in the fixed columns of the IMS1.0 short bulletin."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import count
+from math import isfinite
+
+from nadaemon.earth.regions import region_name
+from nadaemon.formats.writers.records import axis_km, rms_residual_s, rounded_up
+from nadaemon.formats.writers.wording import AGENCY, digest, fate, one_line, verdict
+from nadaemon.model import Arrival, Event, Origin, iso_time
+
+_ORIGIN_HEADER = (
+    "   Date       Time        Err   RMS Latitude Longitude  Smaj  Smin  Az Depth   Err Ndef Nsta Gap"
+    "  mdist  Mdist Qual   Author      OrigID"
+)
+_MAGNITUDE_HEADER = "Magnitude  Err Nsta Author      OrigID"
+_PHASE_HEADER = (
+    "Sta     Dist  EvAz Phase        Time      TRes  Azim AzRes   Slow   SRes Def   SNR       Amp   Per Qual"
+    " Magnitude    ArrID"
+)
+
+
+def write_isf(events: Iterable[Event]) -> Iterator[str]:
+    yield "DATA_TYPE BULLETIN IMS1.0:short\n"
+    arrival_ids = count(1)
+    for number, event in enumerate(events, 1):
+        title = [f"{AGENCY} bulletin"] if number == 1 else []  # ObsPy refuses a title with nothing under it
+        yield "\n".join([*title, *_event(event, number, arrival_ids), "", ""])
+    yield "STOP\n"
+
+
+def _event(event: Event, origin_id: int, arrival_ids: Iterator[int]) -> Iterator[str]:
+    fits = re.fullmatch(r"[\w.-]{1,8}", event.event_id, re.ASCII)
+    heading = f"Event {event.event_id if fits else digest(event.event_id):>8}"
+    if not (origin := event.origin):
+        yield f"{heading} {one_line(event.event_id)} {fate(event)}"
+        return
+    yield f"{heading} {region_name(origin.latitude, origin.longitude)}"
+    yield _ORIGIN_HEADER
+    yield f"{_origin(origin)} a i uk {AGENCY:<9} {origin_id:>8}"  # automatic, by inversion, of unknown type
+    comments = ["#PRIME", "" if fits else f"#EVENT_ID {event.event_id}", verdict(origin), fate(event)]
+    yield from (f" ({one_line(comment)})" for comment in comments if comment)
+    if magnitudes := list(_magnitudes(event, origin)):
+        yield from ["", _MAGNITUDE_HEADER, *(f"{line} {AGENCY:<9} {origin_id:>8}" for line in magnitudes)]
+    if origin.arrivals:
+        yield from ["", _PHASE_HEADER]
+    for arrival in sorted(origin.arrivals, key=lambda a: (a.distance_deg, a.pick.station, a.pick.time_s)):
+        yield f"{_phase(arrival)} {next(arrival_ids):>8}"
+        if _station(arrival) != arrival.pick.station:
+            yield f" (#STATION {one_line(arrival.pick.station)})"
+
+
+def _origin(origin: Origin) -> str:
+    time = iso_time(round(origin.time_s, 2))[:22].replace("-", "/").replace("T", " ")
+    # The format has one error for both sides, so it gets the larger.
+    depth_error_km = max(origin.depth_km - origin.depth_min_km, origin.depth_max_km - origin.depth_km)
+    distances_deg = [arrival.distance_deg for arrival in origin.arrivals if arrival.defining]
+    cells = [
+        f"{time:<29}",
+        _number(rms_residual_s(origin), 5, 2),
+        _number(origin.latitude, 8, 4),
+        _number(origin.longitude, 9, 4),
+        _number(axis_km(origin.semi_major_km, 1), 5, 1),
+        _number(axis_km(origin.semi_minor_km, 1), 5, 1),
+        _number(origin.major_azimuth_deg, 3),
+        _number(origin.depth_km, 5, 1) + ("f" if origin.depth_fixed else " "),
+        _number(None if origin.depth_fixed else rounded_up(depth_error_km, 1), 4, 1),
+        _number(origin.n_defining, 4),
+        _number(origin.n_stations, 4),
+        _number(origin.azimuthal_gap_deg, 3),
+        _number(min(distances_deg, default=None), 6, 2),
+        _number(max(distances_deg, default=None), 6, 2),
+    ]
+    return " ".join(cells)
+
+
+def _magnitudes(event: Event, origin: Origin) -> Iterator[str]:
+    if origin.mb is not None:
+        n_stations = sum(arrival.mb is not None for arrival in origin.arrivals)
+        yield f"mb    {_number(origin.mb, 4, 1)}     {_number(n_stations or None, 4)}"
+    if source := event.characterization:
+        yield f"Mw    {_number(source.mw, 4, 1)}     {_number(source.n_stations, 4)}"
+
+
+def _phase(arrival: Arrival) -> str:
+    pick = arrival.pick
+    residuals = arrival.residual_s, arrival.backazimuth_residual_deg, arrival.slowness_residual_s_deg
+    used = [arrival.defining and residual is not None for residual in residuals]
+    cells = [
+        f"{_station(arrival):<5}",
+        _number(arrival.distance_deg, 6, 2),
+        _number(arrival.azimuth_deg, 5, 1),
+        f"{_ascii(arrival.phase or pick.phase):<8.8}",
+        iso_time(pick.time_s)[11:23],
+        _number(arrival.residual_s, 5, 1),
+        _number(pick.backazimuth_deg, 5, 1),
+        _number(arrival.backazimuth_residual_deg, 5, 1),
+        _number(pick.slowness_s_deg, 6, 2),
+        _number(arrival.slowness_residual_s_deg, 5, 1) + " ",
+        "".join(flag if defining else "_" for flag, defining in zip("TAS", used, strict=True)),
+        _number(pick.snr, 5, 1),
+        _number(pick.amplitude_nm, 9, 3),
+        _number(pick.period_s, 5, 2),
+        "___",
+        f"{'' if arrival.mb is None else 'mb':<6}{_number(arrival.mb, 4, 1)}",
+    ]
+    return " ".join(cells)
+
+
+def _station(arrival: Arrival) -> str:
+    """Cut to its column, and never a word or a bracket that would start another kind of line."""
+    return re.sub(r"^(?=STOP|EVENT|\()", "_", _ascii(arrival.pick.station), flags=re.IGNORECASE)[:5]
+
+
+def _ascii(text: str) -> str:
+    return re.sub("[^!-~]", "_", text)
+
+
+def _number(value: float | None, width: int, decimals: int = 0) -> str:
+    """With as many of the decimals as fit, or blank."""
+    if value is not None and isfinite(value):
+        for fewer in range(decimals, -1, -1):
+            if len(text := f"{value:{width}.{fewer}f}") == width:
+                return text
+    return " " * width

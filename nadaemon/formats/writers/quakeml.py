@@ -1,0 +1,258 @@
+"""QuakeML 1.2. Each element is described as a dictionary: "@name" is an attribute and a list repeats."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from html import escape
+from math import isfinite, sqrt
+from typing import Any
+from urllib.parse import quote
+
+from nadaemon.earth.regions import region_name
+from nadaemon.formats.pick_fields import pick_record
+from nadaemon.formats.writers.records import (
+    arrival_record,
+    characterization_record,
+    origin_record,
+    rms_residual_s,
+    rounded,
+)
+from nadaemon.formats.writers.wording import AGENCY, digest, fate, one_line, verdict
+from nadaemon.model import Arrival, Characterization, Event, Origin, Pick, Status
+
+Element = dict[str, Any]
+
+_OPENING = """<?xml version="1.0" encoding="UTF-8"?>
+<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" \
+xmlns:nadaemon="urn:nadaemon:quakeml:1">
+  <eventParameters publicID="smi:nadaemon/bulletin">
+"""
+_MAX_CODE_CHARACTERS = 8
+
+
+def write_quakeml(
+    events: Iterable[Event], earlier_origins: Callable[[Event], Sequence[Origin]]
+) -> Iterator[str]:
+    yield _OPENING
+    for event in events:
+        yield _xml("event", _event(event, earlier_origins(event)), "    ")
+    yield "  </eventParameters>\n</q:quakeml>\n"
+
+
+def _xml(name: str, content: Any, indent: str) -> str:
+    if isinstance(content, list):
+        return "".join(_xml(name, item, indent) for item in content)
+    if not isinstance(content, dict):
+        absent = content is None or content == "" or (isinstance(content, float) and not isfinite(content))
+        return "" if absent else f"{indent}<{name}>{escape(one_line(str(content)), quote=False)}</{name}>\n"
+    attributes = "".join(
+        f' {key[1:]}="{escape(one_line(value))}"' for key, value in content.items() if key[0] == "@"
+    )
+    children = "".join(_xml(key, value, indent + "  ") for key, value in content.items() if key[0] != "@")
+    if children:
+        return f"{indent}<{name}{attributes}>\n{children}{indent}</{name}>\n"
+    return f"{indent}<{name}{attributes}/>\n" if attributes else ""
+
+
+def _event(event: Event, earlier: Sequence[Origin]) -> Element:
+    # QuakeML allows few characters in an identifier, and not the percent sign.
+    name = quote(event.event_id, safe="", errors="replace").replace("~", "%7E").replace("%", "~")
+    uri = f"smi:nadaemon/event/{name or 'unnamed'}"
+    origins = [*earlier, event.origin] if event.origin else list(earlier)
+    parts = [_solution(uri, origin) for origin in origins]
+    preferred = parts[-1] if event.origin else {}
+    if event.characterization:
+        parts.append(_source(uri, event.characterization))
+        preferred = parts[-1] | {kind: elements for kind, elements in preferred.items() if elements}
+    place = event.origin or event.characterization
+    return {
+        "@publicID": uri,
+        **{
+            f"preferred{kind[0].upper()}{kind[1:]}ID": preferred[kind][0]["@publicID"]
+            for kind in ("origin", "magnitude", "focalMechanism")
+            if preferred.get(kind)
+        },
+        # A depth screen cannot say what an event was, so a live one has no type.
+        "type": None if event.status is Status.LIVE else "not existing",
+        "description": place
+        and {"text": region_name(place.latitude, place.longitude), "type": "Flinn-Engdahl region"},
+        "comment": {"text": fate(event) if event.origin or not place else None},
+        "creationInfo": {"agencyID": AGENCY},
+        **{
+            kind: list({item["@publicID"]: item for part in parts for item in part.get(kind, ())}.values())
+            for kind in ("origin", "magnitude", "focalMechanism", "stationMagnitude", "pick", "amplitude")
+        },
+        "nadaemon:status": event.status,
+        "nadaemon:successorID": event.successor_id,
+        "nadaemon:screen": event.origin and event.origin.screen,
+    }
+
+
+def _solution(event_uri: str, origin: Origin) -> dict[str, list[Element]]:
+    """An origin and all that hangs on it. Identifiers follow from content, so they last between exports."""
+    record = origin_record(origin)
+    uri = f"{event_uri}/origin/{digest(record)}"
+    picks = [_pick(event_uri, arrival.pick) for arrival in origin.arrivals]
+    arrivals = [
+        _arrival(f"{uri}/arrival/{number}", pick["@publicID"], arrival)
+        for number, (pick, arrival) in enumerate(zip(picks, origin.arrivals, strict=True), 1)
+    ]
+    measured = list(zip(origin.arrivals, arrivals, picks, strict=True))
+    magnitudes = [
+        _magnitude(f"{element['@publicID']}/mb", "mb", arrival.mb, uri) | {"waveformID": pick["waveformID"]}
+        for arrival, element, pick in measured
+        if rounded(arrival.mb, 2) is not None
+    ]
+    network_mb = _magnitude(f"{uri}/mb", "mb", origin.mb, uri) | {"stationCount": len(magnitudes) or None}
+    return {
+        "origin": [_origin(uri, origin, record, arrivals)],
+        "magnitude": [] if record["mb"] is None else [network_mb],
+        "stationMagnitude": magnitudes,
+        "pick": picks,
+        "amplitude": [
+            _amplitude(pick, arrival.pick) for arrival, _, pick in measured if arrival.pick.amplitude_nm
+        ],
+    }
+
+
+def _origin(uri: str, origin: Origin, record: Element, arrivals: list[Element]) -> Element:
+    return _hypocentre(uri, record) | {
+        "depthType": "operator assigned" if origin.depth_fixed else "from location",
+        "methodID": f"smi:nadaemon/method/{origin.method}",
+        "earthModelID": f"smi:nadaemon/model/{re.sub(r'[^A-Za-z0-9.-]', '_', origin.earth_model)}",
+        "quality": {
+            "associatedPhaseCount": origin.n_defining + origin.n_rejected,
+            "usedPhaseCount": origin.n_defining,
+            "usedStationCount": origin.n_stations,
+            "standardError": rounded(rms_residual_s(origin), 3),
+            "azimuthalGap": rounded(origin.azimuthal_gap_deg, 1),
+        },
+        "originUncertainty": {
+            "minHorizontalUncertainty": _metres(record["semi_minor_km"]),
+            "maxHorizontalUncertainty": _metres(record["semi_major_km"]),
+            "azimuthMaxHorizontalUncertainty": record["major_azimuth_deg"],
+            "preferredDescription": "uncertainty ellipse",
+            "confidenceLevel": 90,
+        },
+        "comment": {"text": verdict(origin)},
+        "arrival": arrivals,
+        "nadaemon:screen": origin.screen,
+        "nadaemon:pShallow": record["p_shallow"],
+        "nadaemon:thresholdKm": origin.threshold_km,
+    }
+
+
+def _hypocentre(uri: str, record: Element) -> Element:
+    depth_km, top_km, bottom_km = record["depth_km"], record["depth_min_km"], record["depth_max_km"]
+    bounded = top_km is not None and bottom_km is not None
+    interval = bounded and {
+        "lowerUncertainty": _metres(max(0, depth_km - top_km)),
+        "upperUncertainty": _metres(max(0, bottom_km - depth_km)),
+        "confidenceLevel": 90,
+    }
+    return {
+        "@publicID": uri,
+        **{name: {"value": record[name]} for name in ("time", "latitude", "longitude")},
+        "depth": {"value": _metres(depth_km), **(interval or {})},
+        "evaluationMode": "automatic",
+        "creationInfo": {"agencyID": AGENCY},
+    }
+
+
+def _arrival(uri: str, pick_uri: str, arrival: Arrival) -> Element:
+    record = arrival_record(arrival)
+    return {
+        "@publicID": uri,
+        "pickID": pick_uri,
+        "phase": arrival.phase or arrival.pick.phase or "?",
+        "azimuth": record["azimuth_deg"],
+        "distance": record["distance_deg"],
+        "timeResidual": record["residual_s"],
+        "horizontalSlownessResidual": record["slowness_residual_s_deg"],
+        "backazimuthResidual": record["backazimuth_residual_deg"],
+        "timeWeight": record["weight"] if arrival.defining else 0,
+        "comment": {"text": arrival.rejection},
+    }
+
+
+def _pick(event_uri: str, pick: Pick) -> Element:
+    record = pick_record(pick)
+    codes = {name: getattr(pick, name) for name in ("network", "station", "location", "channel")}
+    cut_short = max(map(len, codes.values())) > _MAX_CODE_CHARACTERS
+    return {
+        "@publicID": f"{event_uri}/pick/{digest((pick.key, pick.phase))}",
+        "time": _quantity(record["time"], pick.time_error_s),
+        "waveformID": {f"@{name}Code": code[:_MAX_CODE_CHARACTERS] for name, code in codes.items()},
+        "horizontalSlowness": _quantity(pick.slowness_s_deg, pick.slowness_error_s_deg),
+        "backazimuth": _quantity(pick.backazimuth_deg, pick.backazimuth_error_deg),
+        "phaseHint": pick.phase,
+        "comment": {"text": ".".join(codes.values()) if cut_short else None},
+    }
+
+
+def _amplitude(element: Element, pick: Pick) -> Element:
+    return {
+        "@publicID": f"{element['@publicID']}/amplitude",
+        "genericAmplitude": {"value": f"{pick.amplitude_nm * 1e-9:.7g}" if pick.amplitude_nm else None},
+        "type": "A",
+        "unit": "m",
+        "period": _quantity(pick.period_s),
+        "snr": pick.snr,
+        "pickID": element["@publicID"],
+        "waveformID": element["waveformID"],
+    }
+
+
+def _magnitude(uri: str, kind: str, value: float | None, origin_uri: str) -> Element:
+    return {"@publicID": uri, "mag": {"value": rounded(value, 2)}, "type": kind, "originID": origin_uri}
+
+
+def _source(event_uri: str, source: Characterization) -> dict[str, list[Element]]:
+    record = characterization_record(source)
+    uri = f"{event_uri}/source/{digest(record)}"
+    tensor = {name.capitalize(): record[name] for name in ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")}
+    squares = sum(value**2 * (1 if name[1] == name[2] else 2) for name, value in tensor.items())
+    moment_tensor = {
+        "@publicID": f"{uri}/tensor",
+        "derivedOriginID": f"{uri}/origin",
+        "momentMagnitudeID": f"{uri}/Mw",
+        "scalarMoment": {"value": f"{sqrt(squares / 2):.5g}"},
+        "tensor": {name: {"value": value} for name, value in tensor.items()},
+        "varianceReduction": rounded(100 * source.variance_reduction, 1),
+        "iso": abs(record["isotropic_fraction"]),
+        "sourceTimeFunction": {
+            "type": "trapezoid",
+            "duration": rounded(5 * source.rise_time_s, 3),
+            "riseTime": record["rise_time_s"],
+            "decayTime": record["rise_time_s"],
+        },
+        "dataUsed": {
+            "waveType": "body waves",
+            "stationCount": source.n_stations,
+            "componentCount": source.n_traces,
+        },
+        "category": "teleseismic",
+        "nadaemon:isotropicFraction": record["isotropic_fraction"],
+    }
+    plane = {name: {"value": record[name]} for name in ("strike", "dip", "rake")}
+    origin = _hypocentre(f"{uri}/origin", record) | {
+        "depthType": "from moment tensor inversion",
+        "epicenterFixed": "true",
+        "comment": {"text": source.explanation},
+        "nadaemon:screen": source.screen,
+        "nadaemon:pShallow": record["p_shallow"],
+    }
+    return {
+        "origin": [origin],
+        "magnitude": [_magnitude(f"{uri}/Mw", "Mw", source.mw, f"{uri}/origin")],
+        "focalMechanism": [
+            {"@publicID": uri, "nodalPlanes": {"nodalPlane1": plane}, "momentTensor": moment_tensor}
+        ],
+    }
+
+
+def _quantity(value: object, uncertainty: float | None = None) -> Element | None:
+    return None if value is None else {"value": value, "uncertainty": uncertainty}
+
+
+def _metres(km: float | None) -> int | None:
+    return None if km is None else round(1000 * km)
