@@ -1,0 +1,134 @@
+"""Drains the outbox: at least once, in order, and each receiver apart from the others."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from math import inf
+from typing import Any, TypeVar
+
+import aiohttp
+from sqlalchemy import Engine
+from sqlalchemy.exc import SQLAlchemyError
+
+from nadaemon import __version__
+from nadaemon.alerts import outbox
+from nadaemon.alerts.receivers import DeliveryError, deliver, tell_alertmanager
+from nadaemon.alerts.settings import Alertmanager, AlertSettings, Receiver
+from nadaemon.bulletin.database import describe
+
+logger = logging.getLogger("nadaemon.alerts")
+T = TypeVar("T")
+OnAttempt = Callable[[str, bool], object]
+
+_POLL_S = 1.0
+_FIRST_RETRY_S = 0.5
+_RESEND_S = 60.0
+
+
+class Dispatcher:
+    """`on_attempt` is told each receiver's name and whether it took the alert."""
+
+    def __init__(self, engine: Engine, settings: AlertSettings, on_attempt: OnAttempt | None = None) -> None:
+        self._couriers = [
+            _Courier(engine, name, receiver, settings.max_retry_s, on_attempt)
+            for name, receiver in settings.receivers.items()
+        ]
+
+    def wake(self) -> None:
+        """Spares new alerts the wait for the next poll."""
+        for courier in self._couriers:
+            courier.woken.set()
+
+    async def run(self) -> None:
+        """Delivers until cancelled."""
+        await self._each(_Courier.run)
+        await asyncio.Future()  # There are no receivers.
+
+    async def drain(self, timeout_s: float) -> bool:
+        """Delivers what is owed now, in place of `run`. False if any is left when time runs out."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._each(_Courier.drain), timeout_s)
+            return True
+        return False
+
+    async def _each(
+        self, job: Callable[["_Courier", aiohttp.ClientSession], Coroutine[Any, Any, None]]
+    ) -> None:
+        session = aiohttp.ClientSession(
+            headers={"User-Agent": f"nadaemon/{__version__}"},
+            connector=aiohttp.TCPConnector(limit=0, force_close=True),
+            cookie_jar=aiohttp.DummyCookieJar(),
+        )
+        async with session, asyncio.TaskGroup() as tasks:
+            for courier in self._couriers:
+                tasks.create_task(job(courier, session))
+
+
+class _Courier:
+    """Serves one receiver."""
+
+    def __init__(
+        self, engine: Engine, name: str, receiver: Receiver, max_retry_s: float, on_attempt: OnAttempt | None
+    ) -> None:
+        self._engine, self._name, self._receiver = engine, name, receiver
+        self._max_retry_s, self._on_attempt = max_retry_s, on_attempt
+        self._resent_s = -inf
+        self.woken = asyncio.Event()
+
+    async def run(self, session: aiohttp.ClientSession) -> None:
+        while True:
+            self.woken.clear()
+            await self.drain(session)
+            await self._resend_open_alerts(session)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_S):
+                    await self.woken.wait()
+
+    async def drain(self, session: aiohttp.ClientSession) -> None:
+        retry_s = _FIRST_RETRY_S
+        while delivery := await self._in_database(outbox.oldest_owed):
+            error = None
+            try:
+                await deliver(session, self._receiver, delivery)
+            except DeliveryError as failure:
+                error = str(failure)
+            await self._in_database(outbox.record_attempt, delivery.row_id, error)
+            if self._on_attempt:
+                self._on_attempt(self._name, error is None)
+            if error:
+                self._warn("alert not delivered; will try again", error)
+                await asyncio.sleep(min(retry_s, self._max_retry_s))
+            retry_s = 2 * retry_s if error else _FIRST_RETRY_S
+
+    async def _resend_open_alerts(self, session: aiohttp.ClientSession) -> None:
+        """Alertmanager holds alerts only in memory, and relies on its clients to repeat them."""
+        if not isinstance(self._receiver, Alertmanager) or time.monotonic() < self._resent_s + _RESEND_S:
+            return
+        self._resent_s = time.monotonic()
+        if firing := await self._in_database(outbox.still_open, time.time() - self._receiver.expiry_s):
+            try:
+                await tell_alertmanager(session, self._receiver, firing)
+            except DeliveryError as failure:
+                self._warn("open alerts not repeated; will try again", str(failure))
+
+    async def _in_database(self, operation: Callable[..., T], *arguments: object) -> T:
+        """Waits out a database that is away, so that an alert just delivered is not sent again meanwhile."""
+
+        def transact() -> T:
+            with self._engine.begin() as connection:
+                return operation(connection, self._name, *arguments)
+
+        warned = False
+        while True:
+            try:
+                return await asyncio.to_thread(transact)
+            except SQLAlchemyError as error:
+                if not warned:
+                    self._warn("alerts are waiting for the database", describe(error))
+                warned = True
+                await asyncio.sleep(_POLL_S)
+
+    def _warn(self, message: str, cause: str) -> None:
+        logger.warning(message, extra={"receiver": self._name, "cause": cause})

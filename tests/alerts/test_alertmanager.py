@@ -1,0 +1,95 @@
+"""Against the real Alertmanager, on loopback."""
+
+import json
+import shutil
+import subprocess
+from contextlib import contextmanager
+from urllib.request import urlopen
+
+import pytest
+
+from nadaemon.alerts.dispatcher import Dispatcher
+from nadaemon.alerts.settings import AlertSettings
+from nadaemon.bulletin.database import open_bulletin
+from tests.examples import AWKWARD, event, store
+from tests.processes import until
+from tests.servers import free_port
+
+
+class Alertmanager:
+    def __init__(self, folder):
+        self.program = shutil.which("prometheus-alertmanager") or shutil.which("alertmanager")
+        if not self.program:
+            pytest.skip("Alertmanager is not installed")
+        self.folder, self.address = folder, f"127.0.0.1:{free_port()}"
+
+    def settings(self, **options):
+        return AlertSettings(alertmanagers=[{"url": f"http://{self.address}", **options}])
+
+    @contextmanager
+    def running(self, notify=None):
+        config = {
+            "global": {"resolve_timeout": "1ms"},  # so that only our own end time keeps an alert firing
+            "route": {"receiver": "duty", "group_wait": "10ms", "group_interval": "100ms"},
+            "receivers": [{"name": "duty", "webhook_configs": [{"url": notify}] if notify else []}],
+        }
+        (self.folder / "alertmanager.yml").write_text(json.dumps(config))
+        options = ["--config.file=alertmanager.yml", "--storage.path=.", "--cluster.listen-address="]
+        command = [self.program, *options, f"--web.listen-address={self.address}"]
+        with subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL) as process:
+            try:
+                until(lambda: self.firing() is not None, 60)
+                yield
+            finally:
+                process.kill()
+
+    def firing(self):
+        try:
+            with urlopen(f"http://{self.address}/api/v2/alerts") as reply:
+                return {(each["labels"]["event_id"], each["labels"]["severity"]) for each in json.load(reply)}
+        except OSError:
+            return None
+
+
+@pytest.fixture
+def manager(tmp_path):
+    return Alertmanager(tmp_path)
+
+
+async def test_an_alert_fires_changes_severity_and_resolves(manager, sqlite_url, inbox, soon):
+    engine, settings, duty = open_bulletin(sqlite_url, create=True), manager.settings(), await inbox()
+
+    async def publish(screen):
+        store(engine, event(AWKWARD, screen), settings=settings)
+        assert await Dispatcher(engine, settings).drain(60)
+        return manager.firing()
+
+    with manager.running(notify=duty.url):
+        assert await publish("unresolved") == {(AWKWARD, "warning")}
+        assert await publish("shallow") == {(AWKWARD, "critical")}
+        await soon(lambda: "critical" in str(duty.accepted))
+        assert await publish("deep") == set()
+        await soon(lambda: duty.accepted[-1]["status"] == "resolved")
+    assert "NORTH KOREA" in duty.accepted[0]["alerts"][0]["annotations"]["summary"].upper()
+
+
+async def test_open_alerts_fire_again_after_alertmanager_restarts(manager, engine, dispatching, soon):
+    settings = manager.settings()
+    store(engine, event("open"), event("cleared"), event("cleared", "deep"), settings=settings)
+    with manager.running():
+        assert await Dispatcher(engine, settings).drain(60)
+    with manager.running():
+        assert manager.firing() == set()
+        async with dispatching(engine, settings):
+            assert await soon(manager.firing) == {("open", "critical")}
+
+
+async def test_expiry_counts_from_delivery(manager, sqlite_url, soon):
+    engine, settings = open_bulletin(sqlite_url, create=True), manager.settings(expiry_s=4)
+    store(engine, event(), settings=settings)
+    with engine.begin() as connection:
+        connection.exec_driver_sql("UPDATE alerts SET created_s = created_s - 3600")
+    with manager.running():
+        assert await Dispatcher(engine, settings).drain(60)
+        assert manager.firing() == {("a", "critical")}
+        await soon(lambda: manager.firing() == set())
