@@ -1,10 +1,11 @@
 """Which events a query asks for. Every bound is inclusive."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
-from nadaemon.model import Screen
+from nadaemon.model import InputError, Screen
 from nadaemon.model.section import Section
 
 Order = Literal["time", "time-asc", "magnitude", "magnitude-asc"]
@@ -38,6 +39,16 @@ class Selection(Section):
     order: Order = "time"
     limit: _Count | None = None
     skip: _Count = 0
+
+    @classmethod
+    def checked(cls, fields: Mapping[str, Any], names: Mapping[str, str]) -> Self:
+        """Raises an InputError that calls the bad field by the user's name for it."""
+        try:
+            return cls(**fields)
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            raise InputError(f"{names[str(first['loc'][0])]}: {cause}") from None
 
     @field_validator("end_s", "max_latitude", "max_radius_deg", "max_depth_km", "max_mb")
     @classmethod

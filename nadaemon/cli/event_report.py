@@ -1,0 +1,100 @@
+"""One event as text for a terminal, from the record that the API gives."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import wrap
+from typing import Any
+
+from nadaemon.formats.writers.wording import one_line
+
+Record = dict[str, Any]
+Column = tuple[str, str, str]  # heading, key, format; text has no format
+
+_WIDTH = 100
+_FACTS = {
+    "Verdict": "{screen}; P(shallower than {threshold_km:g} km) = {p_shallow:.3g}",
+    "Why": "{explanation}",
+    "Time": "{time}",
+    "Epicentre": "{latitude}, {longitude}, {region}",
+    "Ellipse": "{semi_major_km} by {semi_minor_km} km at 90%, towards {major_azimuth_deg} degrees",
+    "Depth": "{depth_km} km; {depth_min_km} to {depth_max_km} km at 90%",
+    "Magnitude": "mb {mb:.1f}",
+    "Picks": "{n_defining} used at {n_stations} stations, {n_rejected} rejected",
+    "Gap": "{azimuthal_gap_deg} degrees",
+    "Fixed": "the depth was not solved for",
+    "Caution": "a second place fits almost as well",
+}
+_NEEDS = {"Magnitude": "mb", "Fixed": "depth_fixed", "Caution": "second_minimum"}
+_WAVEFORMS = (
+    "{screen}; depth {depth_km:.1f} km ({depth_min_km:.1f} to {depth_max_km:.1f}), Mw {mw:.1f}, "
+    "strike {strike:.0f}, dip {dip:.0f}, rake {rake:.0f}, isotropic fraction {isotropic_fraction:+.2f} "
+    "({isotropic_fraction_min:+.2f} to {isotropic_fraction_max:+.2f}). {explanation}"
+)
+_EVIDENCE = (("Readings", "kind", ""), ("Count", "n_readings", "d"), ("Log odds of deep", "log_odds", "+.1f"))
+_ARRIVALS = (
+    ("Network", "network", ""),
+    ("Station", "station", ""),
+    ("Distance", "distance_deg", ".2f"),
+    ("Azimuth", "azimuth_deg", ".0f"),
+    ("Phase", "phase", ""),
+    ("Time", "time", ""),
+    ("Residual s", "residual_s", "+.2f"),
+    ("mb", "mb", ".1f"),
+    ("Rejected", "rejection", ""),
+)
+_ORIGINS = (
+    ("Stored", "created", ""),
+    ("Lat", "latitude", ".3f"),
+    ("Lon", "longitude", ".3f"),
+    ("Depth", "depth_km", ".1f"),
+    ("From", "depth_min_km", ".1f"),
+    ("To", "depth_max_km", ".1f"),
+    ("Screen", "screen", ""),
+    ("P(shallow)", "p_shallow", ".3f"),
+    ("mb", "mb", ".1f"),
+    ("Picks", "n_defining", "d"),
+)
+_ALERTS = (
+    ("Raised", "created", ""),
+    ("Kind", "kind", ""),
+    ("Severity", "severity", ""),
+    ("Why", "reason", ""),
+)
+
+
+def report(event: Record) -> Iterator[str]:
+    return (one_line(line).rstrip() + "\n" for line in _lines(event))
+
+
+def _lines(event: Record) -> Iterator[str]:
+    for label, text in _facts(event):
+        yield from wrap(text, _WIDTH, initial_indent=f"{label:11}", subsequent_indent=" " * 11)
+    yield from _table("Evidence on depth", _EVIDENCE, event.get("evidence", []))
+    yield from _table("Arrivals", _ARRIVALS, sorted(event["arrivals"], key=lambda row: row["distance_deg"]))
+    yield from _table("Origins", _ORIGINS, event["origins"])
+    yield from _table("Alerts", _ALERTS, event["alerts"])
+
+
+def _facts(event: Record) -> Iterator[tuple[str, str]]:
+    successor = f" into {event['successor_id']}" if event["successor_id"] else ""
+    reason = f": {event['reason']}" if event["reason"] else ""
+    yield "Event", f"{event['event_id']} ({event['status']}{successor}{reason})"
+    if event["time"] is None:
+        return
+    for label, template in _FACTS.items():
+        if label not in _NEEDS or event[_NEEDS[label]]:
+            yield label, template.format_map(event)
+    if source := event["characterization"]:
+        yield "Waveforms", _WAVEFORMS.format_map(source)
+
+
+def _table(title: str, columns: Sequence[Column], rows: Sequence[Record]) -> Iterator[str]:
+    if not rows:
+        return
+    padded = []
+    for heading, key, spec in columns:
+        cells = [heading, *("" if row.get(key) is None else format(row[key], spec) for row in rows)]
+        width = max(map(len, cells))
+        if any(cells[1:]):
+            padded.append([cell.rjust(width) if spec else cell.ljust(width) for cell in cells])
+    yield from ("", title)
+    yield from ("  " + "  ".join(line) for line in zip(*padded, strict=True))

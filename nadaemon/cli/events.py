@@ -1,0 +1,116 @@
+"""nadaemon events"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from nadaemon.cli.options import Config, Db, configure
+from nadaemon.formats.events import Format, write_events
+from nadaemon.formats.times import parse_time
+from nadaemon.model import InputError, Screen
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from nadaemon.bulletin.selection import Selection
+
+
+class Order(StrEnum):
+    TIME = "time"
+    TIME_ASC = "time-asc"
+    MAGNITUDE = "magnitude"
+    MAGNITUDE_ASC = "magnitude-asc"
+
+
+Time = Annotated[str | None, Option(metavar="TIME", help="In UTC, such as 2020-04-03T12:30.")]
+Depth = Annotated[float | None, Option(metavar="KM", help="Of the best-fitting depth.")]
+Magnitude = Annotated[float | None, Option(metavar="MB")]
+
+
+def events(
+    event_id: Annotated[str | None, Argument(help="Show this event in full.", show_default=False)] = None,
+    config: Config = None,
+    db: Db = None,
+    start: Time = None,
+    end: Time = None,
+    box: Annotated[
+        str | None, Option(metavar="SOUTH,NORTH,WEST,EAST", help="Degrees. It may span the date line.")
+    ] = None,
+    circle: Annotated[str | None, Option(metavar="LAT,LON,DEGREES", help="A centre and a radius.")] = None,
+    min_depth: Depth = None,
+    max_depth: Depth = None,
+    min_mb: Magnitude = None,
+    max_mb: Magnitude = None,
+    screen: Annotated[list[Screen] | None, Option(help="The verdict. Repeatable.")] = None,
+    order: Annotated[Order | None, Option(help="Default: time, the newest first.")] = None,
+    limit: Annotated[int | None, Option(metavar="N", help="Default: all.")] = None,
+    output: Annotated[Format, Option("--format")] = Format.TABLE,
+) -> None:
+    """List the bulletin's events, or show one with its arrivals, history and the reason for its verdict."""
+    from nadaemon.bulletin.database import open_bulletin
+    from nadaemon.bulletin.queries import find_events
+
+    filters = {
+        "--start": {"start_s": _time("--start", start)},
+        "--end": {"end_s": _time("--end", end)},
+        "--box": _numbers("--box", box, "min_latitude", "max_latitude", "min_longitude", "max_longitude"),
+        "--circle": _numbers("--circle", circle, "latitude", "longitude", "max_radius_deg"),
+        "--min-depth": {"min_depth_km": min_depth},
+        "--max-depth": {"max_depth_km": max_depth},
+        "--min-mb": {"min_mb": min_mb},
+        "--max-mb": {"max_mb": max_mb},
+        "--screen": {"screens": screen or None},
+        "--order": {"order": order and order.value},
+        "--limit": {"limit": limit},
+    }
+    selection = _selection(filters)
+    if event_id is not None and selection.model_fields_set:
+        raise InputError("give an event's ID or filters, not both")
+    with open_bulletin(configure(config, db=db).db).connect() as connection:
+        if event_id is None:
+            text = write_events(find_events(connection, selection, arrivals=output.has_arrivals), output)
+            sys.stdout.writelines(text)
+        else:
+            sys.stdout.writelines(_one_event(connection, event_id, output))
+
+
+def _one_event(connection: Connection, event_id: str, output: Format) -> Iterable[str]:
+    from nadaemon.bulletin.queries import event_history
+    from nadaemon.cli.event_report import report
+    from nadaemon.web.records import history_record
+
+    history = event_history(connection, event_id)
+    if history is None:
+        raise InputError(f"there is no event {event_id!r} in the bulletin")
+    if output is Format.TABLE:
+        return report(history_record(history))
+    if output is Format.JSON:
+        return [json.dumps(history_record(history), indent=1), "\n"]
+    return write_events([history.event], output, lambda _: [origin for _, origin in history.origins[:-1]])
+
+
+def _selection(filters: dict[str, dict[str, Any]]) -> Selection:
+    from nadaemon.bulletin.selection import Selection
+
+    given = {field: value for each in filters.values() for field, value in each.items() if value is not None}
+    return Selection.checked(given, {field: flag for flag, each in filters.items() for field in each})
+
+
+def _time(flag: str, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_time(text)
+    except InputError as error:
+        raise InputError(error.cause, flag) from None
+
+
+def _numbers(flag: str, text: str | None, *fields: str) -> dict[str, Any]:
+    try:
+        return {} if text is None else dict(zip(fields, map(float, text.split(",")), strict=True))
+    except ValueError:
+        raise InputError(f"must be {len(fields)} numbers with commas between them", flag) from None

@@ -1,0 +1,86 @@
+"""The JSON routes."""
+
+import json
+from typing import Any
+
+from aiohttp import web
+from sqlalchemy import Connection
+
+from nadaemon.bulletin import queries
+from nadaemon.formats.events import Format, event_record, write_events
+from nadaemon.model import iso_time
+from nadaemon.web.backend import BACKEND, StationHealth
+from nadaemon.web.parameters import COUNT, SELECTION, Parameter, read_query
+from nadaemon.web.reader import READER
+from nadaemon.web.records import alert_record, history_record
+
+routes = web.RouteTableDef()
+
+_LATE_S = 180
+_SILENT_S = 1800
+_DEFAULT_ALERTS = 100
+_MAX_ALERTS = 1000
+
+
+@routes.get("/api/events", allow_head=False)
+async def list_events(request: web.Request) -> web.StreamResponse:
+    selection, _ = read_query(request.query.items(), SELECTION)
+    return await request.app[READER].export(
+        request,
+        "application/json",
+        lambda connection: write_events(queries.find_events(connection, selection), Format.JSON),
+    )
+
+
+@routes.get("/api/events/{event_id:.+}")
+async def show_event(request: web.Request) -> web.Response:
+    event_id = request.match_info["event_id"]
+    body = await request.app[READER].read(_history_json, event_id)
+    if body is None:
+        raise web.HTTPNotFound(text=f"there is no event {event_id!r}")
+    return web.json_response(text=body)
+
+
+@routes.get("/api/alerts")
+async def list_open_alerts(request: web.Request) -> web.Response:
+    _, values = read_query(request.query.items(), [Parameter("limit", COUNT)])
+    limit = values.get("limit", _DEFAULT_ALERTS)
+    if limit > _MAX_ALERTS:
+        raise web.HTTPBadRequest(text=f"limit: must be at most {_MAX_ALERTS}")
+    found = await request.app[READER].read(queries.open_alerts, limit)
+    return web.json_response(
+        [alert_record(created_s, alert) | {"event": event_record(alert.event)} for created_s, alert in found]
+    )
+
+
+@routes.get("/api/stations")
+async def list_stations(request: web.Request) -> web.Response:
+    return web.json_response([_station_record(health) for health in request.app[BACKEND].stations()])
+
+
+def _history_json(connection: Connection, event_id: str) -> str | None:
+    history = queries.event_history(connection, event_id)
+    return json.dumps(history_record(history)) if history else None
+
+
+def _station_record(health: StationHealth) -> dict[str, Any]:
+    station = health.station
+    return {
+        "network": station.network,
+        "station": station.code,
+        "latitude": station.latitude,
+        "longitude": station.longitude,
+        "health": _health(health),
+        "last_data": None if health.last_data_s is None else iso_time(health.last_data_s),
+        "last_pick": None if health.last_pick_s is None else iso_time(health.last_pick_s),
+        "latency_s": health.latency_s,
+        "gaps": health.gaps,
+        "picks": health.picks,
+    }
+
+
+def _health(health: StationHealth) -> str:
+    if health.silent_s is None or health.silent_s > _SILENT_S:
+        return "silent"
+    # A station that sends only picks has nothing to say while the ground is quiet.
+    return "late" if health.silent_s > _LATE_S and health.last_data_s is not None else "ok"

@@ -1,0 +1,95 @@
+"""Who may read, who may write, and how often."""
+
+from hmac import compare_digest
+from ipaddress import ip_address
+from time import monotonic
+
+from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
+
+from nadaemon.web.settings import WebSettings
+
+_BURST_S = 10.0
+_MAX_CLIENTS = 10_000
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
+_SAFE_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+async def add_safe_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_SAFE_HEADERS)
+
+
+def access_guard(listen_host: str, settings: WebSettings) -> Middleware:
+    private = _is_loopback(listen_host)
+    allowed_hosts = {host.lower() for host in settings.allowed_hosts}
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        host = _host_name(request)
+        # Any web site can point a name of its own at 127.0.0.1 and so read through the operator's browser.
+        if private and not _is_loopback(host) and host not in allowed_hosts:
+            raise web.HTTPForbidden(text="this host name is not in web.allowed_hosts")
+        if request.method == "POST":
+            proxied = not _is_loopback(host) or any(name in request.headers for name in _PROXY_HEADERS)
+            _authorize_write(request, settings, local=private and not proxied)
+        return await handler(request)
+
+    return guard
+
+
+def _authorize_write(request: web.Request, settings: WebSettings, local: bool) -> None:
+    # Browsers send these with every POST, and a page can neither forge nor drop them.
+    if "Origin" in request.headers or "Sec-Fetch-Site" in request.headers:
+        raise web.HTTPForbidden(text="a web page may not post picks")
+    if settings.token is None:
+        if not local:
+            raise web.HTTPForbidden(text="writing from beyond loopback needs a token; set web.token")
+        return
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    expected = settings.token.get_secret_value().encode()
+    if scheme.lower() != "bearer" or not compare_digest(offered.encode(errors="replace"), expected):
+        raise web.HTTPUnauthorized(
+            text='send the header "Authorization: Bearer TOKEN" with the token in web.token',
+            headers={"WWW-Authenticate": "Bearer"},
+        )
+
+
+def rate_guard(requests_per_s: float) -> Middleware:
+    paid_until_s: dict[str | None, float] = {}  # in order of last use
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.path not in ("/healthz", "/readyz"):  # A busy neighbour must not get the daemon restarted.
+            now_s = monotonic()
+            due_s = max(paid_until_s.get(request.remote, now_s), now_s) + 1 / requests_per_s
+            if due_s > now_s + _BURST_S:
+                raise web.HTTPTooManyRequests(
+                    text=f"more than {requests_per_s:g} requests a second (web.max_requests_per_s)",
+                    headers={"Retry-After": "1"},
+                )
+            paid_until_s.pop(request.remote, None)
+            paid_until_s[request.remote] = due_s
+            if len(paid_until_s) > _MAX_CLIENTS:
+                del paid_until_s[next(iter(paid_until_s))]
+        return await handler(request)
+
+    return guard
+
+
+def _host_name(request: web.Request) -> str:
+    try:
+        return request.url.host or ""
+    except ValueError:
+        raise web.HTTPBadRequest(text="the Host header is not HOST or HOST:PORT") from None
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

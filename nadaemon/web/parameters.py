@@ -1,0 +1,103 @@
+"""The query parameters of the FDSN event service, which /api/events shares."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, get_args
+
+from nadaemon.bulletin.selection import Order, Selection
+from nadaemon.formats.times import parse_time
+from nadaemon.model import InputError, Screen
+
+
+class Kind(NamedTuple):
+    xml_type: str
+    parse: Callable[[str], Any]
+    options: Sequence[str] = ()
+
+
+class Parameter(NamedTuple):
+    name: str
+    kind: Kind
+    field: str = ""  # of Selection, if it is one
+    short: str = ""
+
+
+def one_of(*options: str) -> Kind:
+    def parse(text: str) -> str:
+        if text.lower() not in options:
+            raise ValueError(f"must be one of {', '.join(options)}")
+        return text.lower()
+
+    return Kind("string", parse, options)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError("must be a number") from None
+
+
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) <= 18 and int(text) > 0):
+        raise ValueError("must be a whole number, from 1 up")
+    return int(text)
+
+
+def _time(text: str) -> float:
+    # A bare year would be taken for seconds since 1970, and quietly select everything or nothing.
+    if text.isdecimal() and len(text) < 8:
+        raise ValueError("must be a time like 2020-04-03T12:30:45")
+    return parse_time(text)
+
+
+TEXT = Kind("string", str)
+COUNT = Kind("int", _count)
+BOOLEAN = Kind("boolean", lambda text: one_of("true", "false").parse(text) == "true")
+_TIME = Kind("dateTime", _time)
+_NUMBER = Kind("double", _number)
+_SCREENS = Kind("string", lambda text: {one_of(*Screen).parse(word.strip()) for word in text.split(",")})
+
+SELECTION = (
+    Parameter("starttime", _TIME, "start_s", "start"),
+    Parameter("endtime", _TIME, "end_s", "end"),
+    Parameter("updatedafter", _TIME, "updated_after_s"),
+    Parameter("minlatitude", _NUMBER, "min_latitude", "minlat"),
+    Parameter("maxlatitude", _NUMBER, "max_latitude", "maxlat"),
+    Parameter("minlongitude", _NUMBER, "min_longitude", "minlon"),
+    Parameter("maxlongitude", _NUMBER, "max_longitude", "maxlon"),
+    Parameter("latitude", _NUMBER, "latitude", "lat"),
+    Parameter("longitude", _NUMBER, "longitude", "lon"),
+    Parameter("minradius", _NUMBER, "min_radius_deg"),
+    Parameter("maxradius", _NUMBER, "max_radius_deg"),
+    Parameter("mindepth", _NUMBER, "min_depth_km"),
+    Parameter("maxdepth", _NUMBER, "max_depth_km"),
+    Parameter("minmagnitude", _NUMBER, "min_mb", "minmag"),
+    Parameter("maxmagnitude", _NUMBER, "max_mb", "maxmag"),
+    Parameter("eventid", TEXT, "event_id"),
+    Parameter("screen", _SCREENS, "screens"),
+    Parameter("orderby", one_of(*get_args(Order)), "order"),
+    Parameter("limit", COUNT, "limit"),
+    Parameter("offset", Kind("int", lambda text: _count(text) - 1), "skip"),
+)
+
+
+def read_query(
+    query: Iterable[tuple[str, str]], parameters: Sequence[Parameter]
+) -> tuple[Selection, dict[str, Any]]:
+    """The selection, and every value by its long name. An InputError names the parameter as written."""
+    known = {name: each for each in parameters for name in (each.name, each.short) if name}
+    values: dict[str, Any] = {}
+    written: dict[str, str] = {}
+    for name, text in query:
+        if name not in known:
+            raise InputError(f"unknown parameter {name[:64]!r}")
+        parameter = known[name]
+        if parameter.name in values:
+            raise InputError(f"{name}: given more than once")
+        try:
+            values[parameter.name] = parameter.kind.parse(text)
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+        written[parameter.field] = name
+    fields = {field: values[known[name].name] for field, name in written.items() if field}
+    return Selection.checked(fields, written), values
