@@ -2,7 +2,9 @@
 
 from math import atan2, cos, degrees, hypot, radians, sin, sqrt
 
+import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 Vector = tuple[float, float, float]
 
@@ -23,6 +25,11 @@ def unit_vector(latitude: float, longitude: float) -> Vector:
 def geographic(x: float, y: float, z: float) -> tuple[float, float]:
     """Latitude and longitude of a direction, which need not have unit length."""
     return degrees(atan2(z, _AXIS_RATIO_SQUARED * hypot(x, y))), degrees(atan2(y, x))
+
+
+@njit(cache=True, nogil=True)
+def vector(rows: NDArray[np.float64], i: int) -> Vector:
+    return rows[i, 0], rows[i, 1], rows[i, 2]
 
 
 @njit(cache=True, nogil=True)

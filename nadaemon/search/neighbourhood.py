@@ -38,17 +38,29 @@ def neighbourhood_search(
     n_iterations: int,
     seed: int = 0,
 ) -> Ensemble:
-    """Minimise a function of a batch of points, one a row, within bounds."""
+    """Minimise a function of a batch of points, one a row, within bounds.
+
+    If the function gives several misfits for each point, they are combined by rank.
+    """
     lower, size = np.asarray(lower, float), np.subtract(upper, lower)
     total = n_initial + n_samples * n_iterations
     points, misfits, state = np.empty((len(size), total)), np.empty(total), seeded(seed)
-    count = 0
+    count, batches = 0, []
     while count < total:
         end = count + (n_samples if count else n_initial)
         propose(points, misfits, count, end - count, n_cells, state)
-        misfits[count:end] = misfits_of(lower + size * points[:, count:end].T)
+        batches.append(misfits_of(lower + size * points[:, count:end].T))
+        if batches[-1].ndim == 1:
+            misfits[count:end] = batches[-1]
+        else:
+            misfits[:end] = summed_ranks(np.concatenate(batches))
         count = end
     return Ensemble(lower + size * points.T, misfits)
+
+
+def summed_ranks(misfits: Floats) -> Floats:
+    """For each row, the sum of its ranks in the columns. Equal misfits rank alike."""
+    return np.asarray(sum(np.searchsorted(np.sort(column), column) for column in misfits.T), float)
 
 
 @njit(cache=True, nogil=True)

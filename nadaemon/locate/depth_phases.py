@@ -1,0 +1,124 @@
+"""Finding pP and sP among later picks, and deciding whether they may count towards clearing an event.
+
+A second shot, a reflection near the source or plain coda can all be relabelled as a depth phase. Real
+depth phases are told apart by a delay after P that grows with distance, at several stations.
+"""
+
+from math import comb, isnan
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from nadaemon.earth.geometry import chord, vector
+from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
+from nadaemon.earth.tables import Tables
+from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.locate.identify import Trial
+from nadaemon.locate.misfit import Fit, implied_origins
+from nadaemon.locate.naming import Role
+from nadaemon.locate.observations import Ints
+from nadaemon.locate.problem import Problem
+from nadaemon.search.neighbourhood import Floats
+
+MIN_STATIONS = 3
+_MIN_MOVEOUT_S = 1.5
+_MOVEOUT_SIGMAS = 2.5
+_TOLERANCE_S = 2.0
+_CHANCE = 1e-4  # small, because the search has tried about a hundred depths
+_MAX_STACKED = 100
+_P, _PP_DEPTH, _SP_DEPTH = int(Phase.P), int(Phase.pP), int(Phase.sP)
+_DEPTHS_KM = np.arange(10.0, MAX_DEPTH_KM, 3.0)
+
+
+class Delays(NamedTuple):
+    """Picks that might be depth phases, after their station's P."""
+
+    row: Ints
+    delay_s: Floats
+
+
+def delays(problem: Problem, fit: Fit) -> Delays:
+    observed = problem.observed
+    p_time_s = np.full(len(observed.site), np.nan)
+    p_row = fit.row[fit.phase == Phase.P]
+    p_time_s[observed.site[p_row]] = observed.time_s[p_row]
+    delay_s = observed.time_s - p_time_s[observed.site]
+    row = np.flatnonzero(np.isfinite(observed.name_cost[:, Phase.pP]) & (delay_s > 0))
+    return Delays(row, delay_s[row])
+
+
+def stacked_depth_km(problem: Problem, fit: Fit, trial: Trial) -> float | None:
+    """The depth at which the most later picks are pP or sP, which P alone may leave far from the search."""
+    row, delay_s = delays(problem, fit)
+    if len(row) < 2:
+        return None
+    every = 1 + len(row) // _MAX_STACKED
+    row, delay_s = row[::every], delay_s[::every].copy()
+    worth = np.exp(-problem.observed.name_cost[row][:, [Phase.pP, Phase.sP]] / 3)
+    votes = _stack(
+        problem.tables, trial, problem.observed.stations[row], delay_s, np.ascontiguousarray(worth)
+    )
+    return float(_DEPTHS_KM[votes.argmax()]) if votes.max() > 1 else None
+
+
+@njit(cache=True, nogil=True)
+def _stack(tables: Tables, trial: Trial, stations: Floats, delay_s: Floats, worth: Floats) -> Floats:
+    votes = np.zeros(len(_DEPTHS_KM))
+    for k in range(len(votes)):
+        at_depth = depth_index(tables, _DEPTHS_KM[k])
+        for i in range(len(delay_s)):
+            at_column = column(chord(trial.source, vector(stations, i)))
+            time_s = delay_s[i] + interpolate_s(tables, _P, at_column, at_depth)
+            for j, phase in enumerate((_PP_DEPTH, _SP_DEPTH)):
+                miss = abs(time_s - interpolate_s(tables, phase, at_column, at_depth)) / (1.5 * _TOLERANCE_S)
+                votes[k] += 0.0 if isnan(miss) else worth[i, j] * max(1 - miss, 0.0)
+    return votes
+
+
+def doubt(problem: Problem, fit: Fit, trial: Trial) -> str:
+    """Why a solution's depth phases cannot be trusted, or nothing if they can."""
+    later = delays(problem, fit)
+    observed_s = np.full(len(problem.weights), np.nan)
+    observed_s[later.row] = later.delay_s
+    observed_s = observed_s[fit.row]
+    predicted_s = _origins_s(problem, fit._replace(phase=np.zeros_like(fit.phase)), trial)
+    predicted_s -= _origins_s(problem, fit, trial)
+    used = np.isin(fit.phase, (Phase.pP, Phase.sP)) & np.isfinite(observed_s - predicted_s)
+    if len(set(problem.observed.site[fit.row[used]])) < MIN_STATIONS:
+        return f"they follow P at fewer than {MIN_STATIONS} stations"
+    if not _moves_out(fit.phase[used], predicted_s[used], observed_s[used]):
+        return "their delay after P does not clearly grow with distance"
+    unnamed = problem.observed.role == Role.LATER
+    if (used & ~unnamed[fit.row]).sum() < MIN_STATIONS:
+        matched = used & (np.abs(observed_s - predicted_s) < _TOLERANCE_S)
+        if _could_be_coda(int(matched.sum()), later.delay_s, float(predicted_s[used].max())):
+            return "coda picks would fit as well by chance"
+    return ""
+
+
+def _origins_s(problem: Problem, fit: Fit, trial: Trial) -> Floats:
+    origins_s = np.empty(len(fit.row))
+    implied_origins(problem.tables, fit, trial.source, trial.depth_km, origins_s)
+    return origins_s
+
+
+def _moves_out(phase: Ints, predicted_s: Floats, observed_s: Floats) -> bool:
+    """Whether the delays follow the predicted ones, and a constant delay for each phase is rejected."""
+    x, y = predicted_s.copy(), observed_s.copy()
+    for kind in set(phase.tolist()):
+        x[phase == kind] -= x[phase == kind].mean()
+        y[phase == kind] -= y[phase == kind].mean()
+    if np.ptp(x) < _MIN_MOVEOUT_S:
+        return False
+    slope = x @ y / (x @ x)
+    scatter_s = max(np.sqrt(np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1)), 0.5)
+    return bool(slope > 0.5 and slope * np.sqrt(x @ x) / scatter_s > _MOVEOUT_SIGMAS)
+
+
+def _could_be_coda(n_matched: int, delay_s: Floats, latest_s: float) -> bool:
+    """A binomial test against picks spread evenly over the coda, up to the last depth phase."""
+    span_s = latest_s + _TOLERANCE_S
+    n = min(int((delay_s < span_s).sum()), 500)
+    q = min(4 * _TOLERANCE_S / span_s, 1.0)  # a window on either side of each of two phases
+    return sum(comb(n, k) * q**k * (1 - q) ** (n - k) for k in range(n_matched, n + 1)) > _CHANCE

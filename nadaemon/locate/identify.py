@@ -1,0 +1,128 @@
+"""Naming phases from a trial solution, and rejecting the readings that fit none."""
+
+from math import hypot, inf, log
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from nadaemon.earth.geometry import Vector, chord, distance_deg, vector
+from nadaemon.earth.phases import Phase
+from nadaemon.earth.tables import Tables
+from nadaemon.earth.travel_times import column, depth_index, interpolate_s, path_correction_s
+from nadaemon.locate.misfit import has_wavefront, wavefront_cost, wavefront_residuals
+from nadaemon.locate.naming import COMPRESSIONAL, DEPTH_PHASES, REFLECTIONS, SHEAR, Role
+from nadaemon.locate.observations import SAME_ONSET_S, Ints, Observations
+from nadaemon.locate.weights import STEPS_PER_DEG
+from nadaemon.search.neighbourhood import Floats
+
+NO_PHASE = -2
+OUTLIER_COST = 5.0  # about one reading in ten is wrong, by up to some tens of seconds
+_LARGEST_CORRECTION_S = 3.0
+_P, _S, _LATER = int(Phase.P), int(Phase.S), int(Role.LATER)
+_IS_COMPRESSIONAL = np.isin(list(Phase), COMPRESSIONAL)
+_FOLLOWS_P = np.isin(list(Phase), DEPTH_PHASES + REFLECTIONS)
+_FIRST_OF_ITS_WAVE = np.array([_S if phase.arrives_as_s else _P for phase in Phase])
+_IS_SHEAR = np.isin(list(Phase), SHEAR)
+_ORDER = 1 * np.outer(_IS_COMPRESSIONAL, _IS_SHEAR) - np.outer(_IS_SHEAR, _IS_COMPRESSIONAL)  # 1: row first
+_IS_BRANCH = np.array([Phase.Pg <= phase <= Phase.Sn for phase in Phase])
+
+
+class Trial(NamedTuple):
+    source: Vector
+    depth_km: float
+    origin_s: float
+
+
+class Names(NamedTuple):
+    """For each observation, its phase or NO_PHASE, and what using it as that phase involves."""
+
+    phase: Ints
+    time_s: Floats
+    error_s: Floats
+    gate: Floats
+
+
+@njit(cache=True, nogil=True)
+def identify(
+    tables: Tables, observed: Observations, model_errors_s: Floats, trial: Trial, looseness: float
+) -> Names:
+    """Give each station's picks their likeliest phases, one pick to a phase.
+
+    While the trial is still rough, `looseness` above 1 widens every gate.
+    """
+    n, n_phases = observed.name_cost.shape
+    names = Names(np.full(n, NO_PHASE), np.empty(n), np.empty(n), np.empty(n))
+    options = np.empty((n, n_phases, 4))
+    first = 0
+    for i in range(n):
+        _weigh_options(tables, observed, model_errors_s, trial, looseness, i, options[i])
+        if i + 1 == n or observed.site[i + 1] != observed.site[i]:
+            _assign(observed, options, first, i + 1, names)
+            first = i + 1
+    return names
+
+
+@njit(cache=True, nogil=True)
+def _weigh_options(
+    tables: Tables,
+    observed: Observations,
+    model_errors_s: Floats,
+    trial: Trial,
+    looseness: float,
+    i: int,
+    options: Floats,
+) -> None:
+    """For each phase: the cost of pick i being it, and its corrected time, error and gate."""
+    source, depth_km, origin_s = trial
+    station = vector(observed.stations, i)
+    at_column, at_depth = column(chord(source, station)), depth_index(tables, depth_km)
+    step, fronts = int(distance_deg(source, station) * STEPS_PER_DEG + 0.5), observed.wavefronts
+    for phase in range(len(options)):
+        options[phase, 0] = inf
+        if observed.name_cost[i, phase] == inf:
+            continue
+        travel_s = interpolate_s(tables, phase, at_column, at_depth)
+        lead_s = travel_s - interpolate_s(tables, _FIRST_OF_ITS_WAVE[phase], at_column, at_depth)
+        error_s = hypot(model_errors_s[phase, step], observed.pick_error_s[i])
+        gate = OUTLIER_COST - log(error_s) - observed.name_cost[i, phase]
+        time_s = observed.time_s[i] - observed.correction_s[i, phase]
+        in_reach = (
+            abs(time_s - origin_s - travel_s) < (gate + 2) * error_s * looseness + _LARGEST_CORRECTION_S
+        )
+        if not in_reach or (_IS_BRANCH[phase] and lead_s < 0.5):  # such a branch is the first arrival
+            continue
+        time_s -= path_correction_s(tables, phase, source, depth_km, station, observed.elevation_m[i])
+        excess = abs(time_s - origin_s - travel_s) / (error_s * looseness) - gate
+        if has_wavefront(fronts, i):
+            across, along = wavefront_residuals(tables, phase, source, at_depth, observed.stations, fronts, i)
+            excess += wavefront_cost(across, along)
+        options[phase, 0], options[phase, 1] = excess, time_s
+        options[phase, 2], options[phase, 3] = error_s, gate * looseness
+
+
+@njit(cache=True, nogil=True)
+def _assign(observed: Observations, options: Floats, first: int, end: int, names: Names) -> None:
+    """Settle one station's picks, the surest first."""
+    p_time_s = inf
+    while True:
+        least, pick, phase = 0.0, -1, -1
+        for i in range(first, end):
+            for k in range(options.shape[1]):
+                # An unnamed pick is a companion of P only where the station has that P.
+                orphan = _FOLLOWS_P[k] and observed.role[i] == _LATER and observed.time_s[i] < p_time_s
+                if options[i, k, 0] < least and not orphan:
+                    least, pick, phase = options[i, k, 0], i, k
+        if pick < 0:
+            return
+        names.phase[pick], names.time_s[pick] = phase, options[pick, phase, 1]
+        names.error_s[pick], names.gate[pick] = options[pick, phase, 2], options[pick, phase, 3]
+        if _IS_COMPRESSIONAL[phase]:
+            p_time_s = min(p_time_s, observed.time_s[pick])
+        for i in range(first, end):
+            after_s = observed.time_s[i] - observed.time_s[pick]
+            alike = observed.role[i] == observed.role[pick] or observed.role[i] == _LATER
+            for k in range(options.shape[1]):
+                s_before_p = _ORDER[phase, k] * after_s < 0
+                if i == pick or k == phase or s_before_p or (alike and abs(after_s) < SAME_ONSET_S / 2):
+                    options[i, k, 0] = inf

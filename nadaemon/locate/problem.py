@@ -1,0 +1,90 @@
+"""One event being located: its observations, their weights, and the count of trials spent on it."""
+
+from dataclasses import dataclass
+from datetime import UTC
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from nadaemon.earth.tables import Tables
+from nadaemon.locate.frame import Frame, Tuning, place, search
+from nadaemon.locate.identify import NO_PHASE, Trial, identify
+from nadaemon.locate.misfit import Fit, cost
+from nadaemon.locate.observations import Observations
+from nadaemon.locate.settings import LocateSettings
+from nadaemon.search.neighbourhood import Floats
+from nadaemon.search.random import State
+
+
+class Searched(NamedTuple):
+    """A search's ensemble, and its best trial."""
+
+    fit: Fit
+    frame: Frame
+    points: Floats
+    costs: Floats
+    best: Trial
+    cost: float
+
+
+@dataclass(slots=True)
+class Problem:
+    tables: Tables
+    observed: Observations
+    bounds: Floats
+    state: State
+    weights: Floats
+    model_errors_s: Floats
+    history: list[Searched]
+
+    def fit_at(self, trial: Trial, looseness: float = 1.0) -> Fit:
+        """The readings that belong to a trial solution, named from it."""
+        observed = self.observed
+        phase, time_s, error_s, gate = identify(self.tables, observed, self.model_errors_s, trial, looseness)
+        row = np.flatnonzero(phase != NO_PHASE)
+        return Fit(
+            row,
+            phase[row],
+            observed.stations[row],
+            time_s[row],
+            error_s[row],
+            self.weights[row],
+            gate[row],
+            observed.wavefronts[row],
+            self.bounds,
+        )
+
+    def search(self, fit: Fit, frame: Frame, known: Floats, tuning: Tuning) -> Searched:
+        points, costs = search(self.tables, fit, frame, known, tuning, self.state)
+        best = int(costs.argmin())
+        found = Searched(
+            fit, frame, points, costs, self.trial(fit, frame, points[:, best]), float(costs[best])
+        )
+        self.history.append(found)
+        return found
+
+    def trial(self, fit: Fit, frame: Frame, point: Floats) -> Trial:
+        source, depth_km = place(frame, *point.tolist())
+        return self.timed(fit, Trial(source, depth_km, 0.0))
+
+    def timed(self, fit: Fit, trial: Trial) -> Trial:
+        """The trial with its best origin time."""
+        work = np.empty((3, len(fit.row)))
+        return trial._replace(origin_s=cost(self.tables, fit, trial.source, trial.depth_km, work)[1])
+
+    def costs_by_reading(self, fit: Fit, trial: Trial) -> Floats:
+        work, costs = np.empty((3, len(fit.row))), np.zeros(len(self.weights))
+        cost(self.tables, fit, trial.source, trial.depth_km, work)
+        costs[fit.row] = work[1]
+        return costs
+
+
+def search_bounds(settings: LocateSettings, zero_s: float) -> Floats:
+    """The operator's bounds, in the layout of `Fit.bounds`."""
+    south, north = settings.latitude_bounds or (-90, 90)
+    west, east = settings.longitude_bounds or (-180, 180)
+    times = [time.replace(tzinfo=time.tzinfo or UTC) for time in settings.time_bounds or ()]
+    earliest_s, latest_s = [time.timestamp() - zero_s for time in times] or (-inf, inf)
+    width = east - west if east >= west else (east - west) % 360
+    return np.array([south, north, west, width, earliest_s, latest_s], float)

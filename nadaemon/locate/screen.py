@@ -1,0 +1,106 @@
+"""The depth screen: the odds of a source below the threshold against one above it, and their reasons."""
+
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
+from nadaemon.locate import depth_phases
+from nadaemon.locate.appraise import Appraised
+from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
+from nadaemon.locate.problem import Problem
+from nadaemon.locate.settings import LocateSettings
+from nadaemon.model import DepthEvidence, Screen
+from nadaemon.search.neighbourhood import Floats
+
+_KINDS = ("distant stations", "near stations", "S-P times", "depth phases", "core reflections")
+_DISTANT, _NEAR, _SHEAR, _DEPTH, _REFLECTION = range(len(_KINDS))
+_KIND_OF_PHASE = np.zeros(64, int)
+for _phases, _kind in ((SHEAR, _SHEAR), (DEPTH_PHASES, _DEPTH), (REFLECTIONS, _REFLECTION)):
+    _KIND_OF_PHASE[list(_phases)] = _kind
+_WORTH_NAMING = 0.5
+
+
+class Judgement(NamedTuple):
+    p_shallow: float
+    screen: Screen
+    evidence: tuple[DepthEvidence, ...]
+    explanation: str
+
+
+def verdict(p_shallow: float, settings: LocateSettings) -> Screen:
+    if 1 - p_shallow >= settings.deep_confidence:
+        return Screen.DEEP
+    return Screen.SHALLOW if p_shallow >= settings.shallow_confidence else Screen.UNRESOLVED
+
+
+def judge(
+    problem: Problem, shallow: list[Appraised], deep: list[Appraised], settings: LocateSettings
+) -> Judgement:
+    """Weigh the two sides from even odds. Each list has its most probable minimum first."""
+    log_odds = _log_evidence(deep) - _log_evidence(shallow)
+    above, below = shallow[0].found, deep[0].found
+    gains = problem.costs_by_reading(above.fit, above.best) - problem.costs_by_reading(below.fit, below.best)
+    kinds = _kinds(problem, shallow[0], deep[0])
+    caveat = ""
+    is_depth_phase = kinds == _DEPTH
+    if (claimed := gains[is_depth_phase].sum()) > 0 and (
+        doubt := depth_phases.doubt(problem, below.fit, below.best)
+    ):
+        log_odds = min(log_odds, max(log_odds - claimed, 0.0))
+        gains[is_depth_phase] = 0.0
+        caveat = f" Possible depth phases are not counted: {doubt}."
+    if log_odds > 0:
+        log_odds = max(log_odds - _strongest_station(problem, gains), 0.0)
+    p_shallow = 1 / (1 + exp(min(log_odds, 700.0)))
+    evidence = tuple(
+        DepthEvidence(name, int((kinds == kind).sum()), float(gains[kinds == kind].sum()))
+        for kind, name in enumerate(_KINDS)
+        if kind in kinds
+    )
+    screen = verdict(p_shallow, settings)
+    return Judgement(p_shallow, screen, evidence, _explain(screen, p_shallow, evidence, settings) + caveat)
+
+
+def _log_evidence(minima: list[Appraised]) -> float:
+    return float(np.logaddexp.reduce([minimum.log_evidence for minimum in minima]))
+
+
+def _strongest_station(problem: Problem, gains: Floats) -> float:
+    """One wrong clock or false pick must not clear an event, so the best witness is never heard."""
+    return max(float(np.bincount(problem.observed.site, gains).max()), 0.0)
+
+
+def _kinds(problem: Problem, shallow: Appraised, deep: Appraised) -> np.ndarray:
+    """The kind of evidence that each reading is, by its name in the deep solution; -1 if neither uses it."""
+    kinds = np.full(len(problem.weights), -1)
+    for fit in (shallow.found.fit, deep.found.fit):
+        kinds[fit.row] = _KIND_OF_PHASE[fit.phase]
+    best = deep.found.best
+    distance_km = RADIUS_KM * np.linalg.norm(problem.observed.stations - best.source, axis=1)
+    kinds[(kinds == _DISTANT) & (distance_km < max(KM_PER_DEG, 2 * best.depth_km))] = _NEAR
+    return kinds
+
+
+def _explain(
+    screen: Screen, p_shallow: float, evidence: tuple[DepthEvidence, ...], settings: LocateSettings
+) -> str:
+    above = f"above {settings.threshold_km:g} km"
+    opening = {
+        Screen.DEEP: f"A source {above} is rejected",
+        Screen.SHALLOW: f"The depth is resolved {above}",
+        Screen.UNRESOLVED: f"A source {above} is neither ruled out nor certain",
+    }[screen]
+    sentences = [f"{opening} (probability {f'{p_shallow:.2g}' if p_shallow >= 1e-6 else 'under 1e-06'})."]
+    for side, sign in (("deeper", 1), ("shallow", -1)):
+        strongest_first = sorted(evidence, key=lambda item: -sign * item.log_odds)
+        named = [
+            f"{item.kind} ({item.n_readings}, log odds {sign * item.log_odds:.1f})"
+            for item in strongest_first
+            if sign * item.log_odds >= _WORTH_NAMING
+        ]
+        sentences += [f"For a {side} source: {', '.join(named)}."] * bool(named)
+    if all(item.kind == _KINDS[_DISTANT] for item in evidence):
+        sentences.append("There is no near station, S-P time, depth phase or core reflection.")
+    return " ".join(sentences)

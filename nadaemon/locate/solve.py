@@ -1,0 +1,113 @@
+"""The whole search for one event: broad, then fine on each side of the depth threshold, then appraised."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nadaemon.earth.geometry import RADIUS_KM, chord
+from nadaemon.earth.phases import MAX_DEPTH_KM
+from nadaemon.locate.appraise import Appraised, appraise
+from nadaemon.locate.broad import global_starts, rough_fit
+from nadaemon.locate.depth_phases import stacked_depth_km
+from nadaemon.locate.errors import LocationError
+from nadaemon.locate.fine import ANY_DEPTH, Depths, approach, settle
+from nadaemon.locate.identify import Trial
+from nadaemon.locate.misfit import Fit, implied_origins
+from nadaemon.locate.problem import Problem, Searched
+from nadaemon.locate.settings import LocateSettings
+from nadaemon.locate.weights import independence
+
+MIN_MEASUREMENTS = 4  # as many as there are unknowns
+_FEW_READINGS = 16  # may allow a second solution, so a given start is not trusted alone
+_NEGLIGIBLE_COST = 12.0
+_PRIOR_READINGS = 6.0  # the weight of the stated errors against an event's own scatter
+_LEAST_SCATTER = 1.0
+
+
+class Sides(NamedTuple):
+    """The minima above and below the threshold, the most probable of each first."""
+
+    shallow: list[Appraised]
+    deep: list[Appraised]
+
+
+def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sides:
+    basins = _basins(problem, near, settings.restarts)
+    above, below = Depths(0.0, settings.threshold_km), Depths(settings.threshold_km, MAX_DEPTH_KM)
+    shallow = [settle(problem, _at_depth(problem, basin, above), above) for basin in basins]
+    deep = [_deepen(problem, basin, below) for basin in basins]
+    return Sides(_appraised(problem, shallow, above), _appraised(problem, deep, below))
+
+
+def within(problem: Problem, found: Searched, depths: Depths) -> Appraised:
+    """The solution in a range of depths that the operator chose."""
+    return appraise(problem, settle(problem, _at_depth(problem, found, depths), depths), depths)
+
+
+def require_enough(fit: Fit) -> None:
+    count = len(fit.row) + int(np.isfinite(fit.wavefronts[:, ::2]).sum())
+    if count < MIN_MEASUREMENTS:
+        raise LocationError(f"{count} usable measurements agree; at least {MIN_MEASUREMENTS} are needed")
+
+
+def _basins(problem: Problem, near: Trial | None, restarts: int) -> list[Searched]:
+    """The distinct places that could hold the solution, at any depth. This also fixes weights and errors."""
+    rough, starts = rough_fit(problem), [near] if near else []
+    if not len(rough.row):
+        raise LocationError("no pick is a first P or an S")
+    if not near or len(rough.row) < _FEW_READINGS:
+        for _ in range(1 + restarts):
+            for start in global_starts(problem, rough):
+                starts.append(approach(problem, rough, start, ANY_DEPTH, 3.0).best)
+    found = [approach(problem, problem.fit_at(start, 3.0), start, ANY_DEPTH, 3.0) for start in starts]
+    problem.weights = independence(problem.observed, min(found, key=lambda one: one.cost).best.source)
+    found = _distinct([settle(problem, one.best, ANY_DEPTH) for one in found])
+    problem.model_errors_s = problem.model_errors_s * _scatter(problem, found[0])
+    return found
+
+
+def _scatter(problem: Problem, found: Searched) -> float:
+    """How much larger this event's residuals are than the stated errors."""
+    fit, origins_s = found.fit, np.empty(len(found.fit.row))
+    implied_origins(problem.tables, fit, found.best.source, found.best.depth_km, origins_s)
+    total = np.nansum(np.abs(origins_s - found.best.origin_s) / fit.error_s)
+    freedom = max(len(fit.row) - MIN_MEASUREMENTS, 0)
+    return max(float(total + _PRIOR_READINGS) / (freedom + _PRIOR_READINGS), _LEAST_SCATTER)
+
+
+def _at_depth(problem: Problem, found: Searched, depths: Depths) -> Trial:
+    """Follow a solution to other depths before rejecting anything, since its epicentre may have to move far."""
+    if depths.top_km <= found.best.depth_km <= depths.bottom_km:
+        return found.best
+    return approach(problem, found.fit._replace(gate=4 * found.fit.gate), found.best, depths, 3.0).best
+
+
+def _deepen(problem: Problem, basin: Searched, depths: Depths) -> Searched:
+    found = settle(problem, _at_depth(problem, basin, depths), depths)
+    depth_km = stacked_depth_km(problem, found.fit, found.best)
+    if depth_km and depth_km > depths.top_km and abs(depth_km - found.best.depth_km) > 4:
+        start = _at_depth(problem, found, Depths(depth_km, depth_km))
+        return min(found, settle(problem, start, depths), key=lambda one: one.cost)
+    return found
+
+
+def _appraised(problem: Problem, found: list[Searched], depths: Depths) -> list[Appraised]:
+    minima = [appraise(problem, one, depths) for one in _distinct(found)]
+    return sorted(minima, key=lambda minimum: -minimum.log_evidence)
+
+
+def _distinct(found: list[Searched]) -> list[Searched]:
+    """The best first, without any that is far worse or lies in a better one's last zone."""
+    kept: list[Searched] = []
+    for one in sorted(found, key=lambda one: one.cost):
+        if all(
+            one.cost < better.cost + _NEGLIGIBLE_COST and not _inside(one.best, better) for better in kept
+        ):
+            kept.append(one)
+    return kept
+
+
+def _inside(trial: Trial, found: Searched) -> bool:
+    return bool(
+        RADIUS_KM * chord(trial.source, found.best.source) < np.linalg.norm(found.frame.axes_km[:2]) / 2
+    )

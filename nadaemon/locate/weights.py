@@ -1,0 +1,62 @@
+"""How far to trust each reading: errors by phase and distance, and less weight for clustered stations."""
+
+import numpy as np
+from numba import njit
+
+from nadaemon.earth.geometry import Vector, chord, vector
+from nadaemon.earth.phases import Phase
+from nadaemon.locate.observations import Observations
+from nadaemon.search.neighbourhood import Floats
+
+# Mean absolute errors of a 1-D model: largest where rays run along the uneven crust and upper mantle.
+_KNOTS_DEG = (0, 1, 3, 18, 30, 95, 105)
+_P_ERRORS_S = (0.25, 0.6, 1.2, 1.3, 0.7, 0.7, 1.4)
+_S_ERRORS_S = (0.45, 1.1, 2.4, 3.5, 3.0, 3.0, 4.0)
+_LATER_ERRORS_S = {
+    (Phase.PcP, Phase.PKPdf, Phase.PKPbc): 1.0,
+    (Phase.pP, Phase.ScP, Phase.PKPab, Phase.PKiKP): 1.4,
+    (Phase.sP, Phase.pPKPdf): 1.8,
+    (Phase.PP, Phase.PcS, Phase.ScS, Phase.SKP, Phase.PKKPbc, Phase.PKKPdf): 2.5,
+    (Phase.sS, Phase.SKS, Phase.PKPPKPdf, Phase.PKPPKPbc): 4.0,
+    (Phase.SS,): 6.0,
+}
+STEPS_PER_DEG = 10
+
+_SHARED_BY_ALL, _SHARED_BY_NEIGHBOURS = 0.01, 0.5  # correlations between errors of one kind of phase
+_NEIGHBOURHOOD = 0.15  # stations this far apart, as a part of their distance from the source, share half
+_MAX_COMPARED = 200  # keeps the cost linear in picks
+
+
+def _model_errors_s() -> Floats:
+    distances_deg = np.arange(180 * STEPS_PER_DEG + 1) / STEPS_PER_DEG
+    p, s = (np.interp(distances_deg, _KNOTS_DEG, errors) for errors in (_P_ERRORS_S, _S_ERRORS_S))
+    errors_s = np.array([s if phase.arrives_as_s else p for phase in Phase])
+    for phases, error_s in _LATER_ERRORS_S.items():
+        errors_s[list(phases)] = np.maximum(error_s, 1.4 * p)
+    # Waves that stay in the crust gather its errors all the way.
+    errors_s[[Phase.Pg, Phase.Pb]] = np.maximum(p, 0.6 * distances_deg)
+    errors_s[[Phase.Sg, Phase.Sb]] = np.maximum(s, 1.0 * distances_deg)
+    errors_s[Phase.Lg] = np.maximum(s, 1.3 * distances_deg)
+    return errors_s
+
+
+MODEL_ERRORS_S = _model_errors_s()  # by phase and distance
+
+
+@njit(cache=True, nogil=True)
+def independence(observed: Observations, source: Vector) -> Floats:
+    """Each reading's worth as a part of one independent measurement."""
+    n, xyz = len(observed.site), observed.stations
+    reach = np.empty(n)
+    for i in range(n):
+        reach[i] = chord(source, vector(xyz, i)) + 1e-3
+    stride, weights = 1 + n // _MAX_COMPARED, np.empty(n)
+    for i in range(n):
+        shared = 0.0
+        for j in range(0, n, stride):
+            if observed.site[j] != observed.site[i] and observed.role[j] == observed.role[i]:
+                apart = chord(vector(xyz, i), vector(xyz, j))
+                apart /= _NEIGHBOURHOOD * (reach[i] + reach[j]) / 2
+                shared += _SHARED_BY_ALL + _SHARED_BY_NEIGHBOURS / (1 + apart * apart)
+        weights[i] = 1 / (1 + stride * shared)
+    return weights
