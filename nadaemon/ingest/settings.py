@@ -31,9 +31,9 @@ class SeedLinkSettings(Section):
     streams: tuple[str, ...] = ()
     """Stations of the inventory to ask for, as "NET_STA" or "NET_STA:SELECTOR SELECTOR", with * and ?
     as wildcards: ["IU_*:00BH?", "GE_WLF"]. Empty asks for every channel of every station."""
-    keepalive_s: float = Field(20.0, gt=0)
+    keepalive_s: float = Field(default=20.0, gt=0)
     """Silence after which the server is asked whether it is still there."""
-    timeout_s: float = Field(15.0, gt=0)
+    timeout_s: float = Field(default=15.0, gt=0)
     """How long to wait for an answer, or for the rest of a packet, before connecting again."""
 
     @field_validator("address")

@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 from types import SimpleNamespace
 
 import obspy
@@ -6,6 +7,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer
 
+from nadaemon.daemon.loading import load_settings
 from nadaemon.ingest import fdsn_stations
 from nadaemon.ingest.fdsn_stations import fetch_stations
 from nadaemon.ingest.settings import StationServiceSettings
@@ -78,3 +80,8 @@ async def test_an_answer_past_the_limit_is_refused(service, monkeypatch):
     monkeypatch.setattr(fdsn_stations, "MAX_ANSWER_BYTES", 1000)
     with pytest.raises(InputError, match="ask for fewer stations"):
         await fetch_stations(StationServiceSettings(url=service.url))
+
+
+def test_the_example_settings_load():
+    settings = load_settings(Path(__file__).parents[2] / "examples/geofon.toml")
+    assert settings.seedlink[0].streams == (f"{settings.station_service[0].network}_*:BH?",)

@@ -1,10 +1,9 @@
 """Against a real nats-server, on a port of its own."""
 
 import asyncio
-import json
 import shutil
+import signal
 import subprocess
-import time
 from contextlib import asynccontextmanager
 
 import nats
@@ -13,42 +12,14 @@ import pytest
 from nadaemon.ingest import nats as queue
 from nadaemon.ingest.nats import PickConsumer, PickPublisher, probe
 from nadaemon.model import InputError, NadaemonError, Pick
-
-
-class Server:
-    def __init__(self, folder):
-        self.folder, self.port = folder, -1
-
-    def start(self, *options):
-        command = [PROGRAM, "-a", "127.0.0.1", "-p", str(self.port), "--ports_file_dir", self.folder]
-        self.process = subprocess.Popen([*command, *options], stderr=subprocess.DEVNULL)
-        ports, deadline_s = self.folder / f"nats-server_{self.process.pid}.ports", time.monotonic() + 60
-        while not (ports.exists() and ports.read_text()):
-            assert time.monotonic() < deadline_s
-            time.sleep(0.02)
-        self.url = json.loads(ports.read_text())["nats"][0]
-        self.port = self.url.rpartition(":")[2]
-
-    def start_jetstream(self, store="store"):
-        self.start("--jetstream", "--store_dir", self.folder / store)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-
-
-PROGRAM = shutil.which("nats-server") or shutil.which("nats-server", path="/usr/sbin")
+from tests import servers
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
-    if not PROGRAM:
-        pytest.skip("nats-server is not installed")
+def server(monkeypatch):
     monkeypatch.setattr(queue, "_REDELIVER_AFTER_S", 1.0)
-    server = Server(tmp_path)
-    server.start_jetstream()
-    yield server
-    server.kill()
+    with servers.Nats() as server:
+        yield server
 
 
 def picks(first, count):
@@ -111,17 +82,19 @@ async def test_picks_that_were_not_stored_go_to_the_next_consumer(server):
         assert await wait_for(3) == picks(0, 3)
 
 
-@pytest.mark.parametrize("store", ["store", "empty store"])
-async def test_both_sides_outlast_a_killed_server(server, store):
+@pytest.mark.parametrize("wiped", [False, True])
+async def test_both_sides_outlast_a_killed_server(server, wiped):
     async with PickPublisher(server.url) as publisher, consuming(server.url) as wait_for:
         await publisher.publish(picks(0, 2))
         await wait_for(2)
-        server.kill()
+        server.stop(signal.SIGKILL)
+        if wiped:
+            shutil.rmtree(server.folder / "jetstream")
         publishing = asyncio.create_task(publisher.publish(picks(2, 2)))
         await asyncio.sleep(0.5)
         assert not publishing.done()
         assert not publisher.connected
-        await asyncio.to_thread(server.start_jetstream, store)
+        await asyncio.to_thread(server.start)
         assert await wait_for(4) == picks(0, 4)
         await asyncio.wait_for(publishing, 60)
 
@@ -136,12 +109,13 @@ async def test_an_unreadable_message_is_counted_and_blocks_nothing(server):
         assert wait_for.consumer.unreadable >= 1
 
 
-async def test_a_probe_says_what_is_wrong(server):
+async def test_a_probe_says_what_is_wrong(server, until):
     assert "with JetStream" in await probe(server.url)
-    server.kill()
+    server.stop()
     with pytest.raises(NadaemonError, match="Connect call failed"):
         await probe(server.url)
-    server.start()
+    server.popen = subprocess.Popen(server.popen.args[: server.popen.args.index("-js")])  # noqa: ASYNC220
+    until(server._listening)
     with pytest.raises(NadaemonError, match="--jetstream"):
         await probe(server.url)
 

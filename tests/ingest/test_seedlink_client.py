@@ -1,5 +1,8 @@
 import asyncio
+import shutil
 import socket
+import ssl
+import subprocess
 from contextlib import aclosing
 from itertools import pairwise
 
@@ -222,6 +225,28 @@ async def test_a_probe_names_the_server_or_the_failure(live, closed_port):
     assert (await probe(SeedLinkSettings(address=f"127.0.0.1:{live.port}"))).startswith("SeedLink v")
     with pytest.raises(NadaemonError, match=f"127.0.0.1:{closed_port}"):
         await probe(SeedLinkSettings(address=f"127.0.0.1:{closed_port}"))
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not installed")
+    request = "req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    files = ["-keyout", tmp_path / "key.pem", "-out", tmp_path / "cert.pem"]
+    subprocess.run(["openssl", *request.split(), *files], check=True, capture_output=True)
+    return tmp_path / "cert.pem", tmp_path / "key.pem"
+
+
+async def test_the_tls_port_needs_a_trusted_certificate(live, certificate, client_of, take, monkeypatch):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(*certificate)
+    async with await asyncio.start_server(live.serve, "127.0.0.1", 0, ssl=context) as server:
+        port = server.sockets[0].getsockname()[1]
+        monkeypatch.setattr("seedlink_client.protocol.TLS_PORT", port)
+        with pytest.raises(NadaemonError, match="certificate verify failed"):
+            await probe(SeedLinkSettings(address=f"127.0.0.1:{port}"))
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate[0]))
+        assert len(await take(client_of(port), 60)) == 60
 
 
 @pytest.mark.parametrize("address", ["", ":18000", "host:port", "host:99999", "tcp://host:18000", "a b"])
