@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite
+from statistics import median_low
 from typing import Any, NamedTuple, TypeAlias
 
-from sqlalchemy import Connection, Table, delete, func, select
+from sqlalchemy import ColumnElement, Connection, Table, delete, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from nadaemon.bulletin.rows import PICKS, pick_from, pick_values
@@ -54,13 +56,22 @@ def append(connection: Connection, batch: Sequence[Pick]) -> list[Pick]:
     return list(new.values())
 
 
-def read(connection: Connection, after_id: int, limit: int) -> list[Entry]:
-    rows = connection.execute(PICKS.where(picks.c.id > after_id).order_by(picks.c.id).limit(limit))
+def read(connection: Connection, after_id: int, limit: int, through_id: int = 2**63 - 1) -> list[Entry]:
+    between = PICKS.where(picks.c.id > after_id, picks.c.id <= through_id)
+    rows = connection.execute(between.order_by(picks.c.id).limit(limit))
     return [Entry(row.id, pick_from(row), row.received_s) for row in rows]
 
 
 def last_id(connection: Connection) -> int:
     return connection.scalar(select(func.max(picks.c.id))) or 0
+
+
+def id_before(connection: Connection, pick_id: int, span_s: float) -> int:
+    """The place in the journal that is a span of data time before a pick."""
+    latest = select(picks.c.time_ms).where(picks.c.id <= pick_id).order_by(picks.c.id.desc()).limit(101)
+    end_ms = median_low(connection.scalars(latest).all() or [0])  # any one pick may have a wrong clock
+    recent = picks.c.time_ms.between(end_ms - round(span_s * 1000), end_ms)
+    return (connection.scalar(select(func.min(picks.c.id)).where(recent)) or pick_id + 1) - 1
 
 
 def save_positions(connection: Connection, moved: Positions) -> None:
@@ -100,7 +111,14 @@ def read_flushes(connection: Connection) -> set[int]:
     return set(connection.scalars(select(flushes.c.pick_id)))
 
 
-def prune(connection: Connection, before_s: float, through_id: int) -> int:
-    """Deletes picks that no origin ever used, up to a data time and a place in the journal."""
+def prune(connection: Connection, data_time_s: float, keep_s: float, through_id: int) -> int:
+    """Deletes old picks that no origin ever used, up to a place in the journal."""
+    now_s = time.time()
     unused = delete(picks).where(~picks.c.associated, picks.c.id <= through_id)
-    return connection.execute(unused.where(picks.c.time_ms < round(before_s * 1000))).rowcount
+    # Data time never reaches a pick from a clock that is years ahead, so those go by when they came.
+    stale: list[ColumnElement[bool]] = [
+        (picks.c.time_ms > round(now_s * 1000)) & (picks.c.received_s < now_s - keep_s)
+    ]
+    if isfinite(data_time_s):
+        stale.append(picks.c.time_ms < round((min(data_time_s, now_s) - keep_s) * 1000))
+    return sum(connection.execute(unused.where(condition)).rowcount for condition in stale)

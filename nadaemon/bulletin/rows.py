@@ -115,15 +115,27 @@ def read_event(connection: Connection, event_id: str) -> Event | None:
     return replace(event, origin=event.origin and with_details(connection, row.origin_id, event.origin))
 
 
+def read_characterizations(
+    connection: Connection, event_ids: Collection[str]
+) -> dict[str, Characterization | None]:
+    stored = EVENTS.with_only_columns(events.c.event_id, origins.c.characterization)
+    rows = connection.execute(stored.where(events.c.event_id.in_(event_ids)))
+    return {row.event_id: _characterization(row) for row in rows}
+
+
+def _characterization(row: AnyRow) -> Characterization | None:
+    values = row.characterization
+    return Characterization(**values | {"screen": Screen(values["screen"])}) if values else None
+
+
 def _event(row: AnyRow, status: str, reason: str) -> Event:
-    source = row.characterization
     return Event(
         event_id=row.event_id,
         origin=None if row.origin_id is None else origin_from(row),
         status=Status(status),
         successor_id=row.successor_id,
         reason=reason,
-        characterization=source and Characterization(**source | {"screen": Screen(source["screen"])}),
+        characterization=_characterization(row),
     )
 
 

@@ -101,7 +101,7 @@ alerts = Table(
     Column("alert_id", Text, nullable=False, index=True, unique=True),
     Column("event_id", Text, nullable=False, index=True),
     Column("origin_id", Serial, ForeignKey("origins.id")),
-    *_numbers("created_s"),
+    Column("created_s", Double, nullable=False, index=True),
     *_texts("kind", "severity", "reason", "event_status", "event_reason"),
     Column("successor_id", Text),
 )
@@ -123,7 +123,7 @@ events = Table(
     Index(None, "screen", "time_s"),
     Index(None, "latitude", "longitude"),
     Index(None, "depth_km"),
-    Index(None, "mb"),
+    Index(None, "mb", "time_s", postgresql_ops={"mb": "NULLS FIRST"}),  # as SQLite sorts them
 )
 
 outbox = Table(

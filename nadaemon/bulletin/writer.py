@@ -16,6 +16,10 @@ Decide: TypeAlias = Callable[[Event, Alert | None], Alert | None]
 _SEARCHABLE = ("time_s", "latitude", "longitude", "depth_km", "mb", "screen")
 
 
+def last_revision(connection: Connection) -> int:
+    return connection.scalar(select(func.max(events.c.revision))) or 0
+
+
 def write_events(
     connection: Connection,
     changed: Sequence[Event],
@@ -23,7 +27,7 @@ def write_events(
     receivers: Collection[str] = (),
 ) -> list[Alert]:
     """Records each change in order, and queues for every receiver the alerts that `decide` raises."""
-    revision = connection.scalar(select(func.max(events.c.revision))) or 0
+    revision = last_revision(connection)
     raised = []
     for event in changed:
         revision += 1

@@ -12,9 +12,15 @@ from nadaemon.model import InputError, NadaemonError
 
 # Each is a function in the module of the same name.
 COMMANDS = [
+    "run",
+    "replay",
     "events",
-    "init",
     "playback",
+    "pick",
+    "serve",
+    "init",
+    "locate",
+    "check",
 ]
 
 

@@ -6,8 +6,10 @@ from typing import Literal
 from pydantic import Field
 
 from nadaemon.alerts.settings import AlertSettings
+from nadaemon.associate.settings import AssociateSettings
 from nadaemon.detect.settings import DetectSettings
 from nadaemon.ingest.settings import SeedLinkSettings, StationServiceSettings
+from nadaemon.locate.settings import LocateSettings
 from nadaemon.model.section import Section
 from nadaemon.source.settings import SourceSettings
 from nadaemon.web.settings import Listen, WebSettings
@@ -41,4 +43,6 @@ class Settings(Section):
     log: LogSettings = LogSettings()
     alerts: AlertSettings = AlertSettings()
     detect: DetectSettings = DetectSettings()
+    associate: AssociateSettings = AssociateSettings()
+    locate: LocateSettings = LocateSettings()
     source: SourceSettings = SourceSettings()

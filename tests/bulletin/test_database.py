@@ -1,6 +1,6 @@
+import re
+
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
@@ -9,11 +9,28 @@ from nadaemon.bulletin.schema import REVISION, metadata
 from nadaemon.model import InputError
 
 
+def structure(engine):
+    inspector = inspect(engine)
+    aspects = ("columns", "pk_constraint", "foreign_keys", "unique_constraints", "indexes", "table_options")
+
+    def parts(table, aspect):
+        found = getattr(inspector, f"get_{aspect}")(table)
+        return found if isinstance(found, list) else [found]
+
+    return {
+        (table, aspect): sorted(re.sub(r"<[^>]*>", "", repr(part)) for part in parts(table, aspect))
+        for table in set(inspector.get_table_names()) - {VERSION_TABLE}
+        for aspect in aspects
+    }
+
+
 def test_the_migrations_build_exactly_the_schema(engine):
-    with engine.connect() as connection:
-        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
-        assert compare_metadata(context, metadata) == []
-    assert inspect(engine).get_view_names() == ["bulletin"]
+    migrated = structure(engine)
+    with engine.begin() as connection:
+        connection.execute(text("DROP VIEW bulletin"))
+        metadata.drop_all(connection)
+        metadata.create_all(connection)
+    assert migrated == structure(engine)
     assert ScriptDirectory(str(MIGRATIONS)).get_current_head() == REVISION
 
 

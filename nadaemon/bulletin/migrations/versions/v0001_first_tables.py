@@ -129,6 +129,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("alerts_by_alert_id", "alerts", ["alert_id"], unique=True)
+    op.create_index("alerts_by_created_s", "alerts", ["created_s"])
     op.create_index("alerts_by_event_id", "alerts", ["event_id"])
     op.create_table(
         "arrivals",
@@ -184,7 +185,7 @@ def upgrade() -> None:
     )
     op.create_index("events_by_depth_km", "events", ["depth_km"])
     op.create_index("events_by_latitude_longitude", "events", ["latitude", "longitude"])
-    op.create_index("events_by_mb", "events", ["mb"])
+    op.create_index("events_by_mb_time_s", "events", ["mb", "time_s"], postgresql_ops={"mb": "NULLS FIRST"})
     op.create_index("events_by_revision", "events", ["revision"], unique=True)
     op.create_index("events_by_screen_time_s", "events", ["screen", "time_s"])
     op.create_index("events_by_time_s", "events", ["time_s"])

@@ -1,0 +1,37 @@
+"""`nadaemon run`."""
+
+from nadaemon.cli.options import Config, Db, Http, Nats, SeedLinks, Stations, Webhooks, configure
+
+
+def run(
+    stations: Stations = None,
+    seedlink: SeedLinks = None,
+    db: Db = None,
+    http: Http = None,
+    webhook: Webhooks = None,
+    nats: Nats = None,
+    config: Config = None,
+) -> None:
+    """Run the daemon: waveforms and picks in, a screened bulletin and alerts out.
+
+    SIGHUP reloads stations and alert settings. SIGINT or SIGTERM stops it cleanly.
+    """
+    import asyncio
+
+    from nadaemon.daemon.loading import load_settings
+    from nadaemon.daemon.stations import load_inventory
+
+    flags = {
+        "stations": stations,
+        "seedlink": seedlink,
+        "db": db,
+        "http": http,
+        "webhook": webhook,
+        "nats": nats,
+    }
+    settings = configure(config, **flags)
+    inventory = load_inventory(settings)
+
+    from nadaemon.daemon.service import Daemon
+
+    asyncio.run(Daemon(settings, inventory, read_settings=lambda: load_settings(config, flags)).run())

@@ -1,0 +1,16 @@
+"""`nadaemon serve`."""
+
+from nadaemon.cli.options import Config, Db, Http, Stations, configure
+from nadaemon.model import Inventory
+
+
+def serve(db: Db = None, http: Http = None, stations: Stations = None, config: Config = None) -> None:
+    """Serve the page, the API and the FDSN event service from a bulletin, read-only."""
+    import asyncio
+
+    from nadaemon.daemon.replica import serve_replica
+    from nadaemon.daemon.stations import load_inventory
+
+    settings = configure(config, db=db, http=http, stations=stations)
+    inventory = load_inventory(settings) if settings.stations or settings.station_service else Inventory([])
+    asyncio.run(serve_replica(settings, inventory))

@@ -1,0 +1,34 @@
+"""What the stages of one process share."""
+
+import logging
+from dataclasses import dataclass, field
+
+from nadaemon.daemon.health import Health
+from nadaemon.daemon.logs import Throttle
+from nadaemon.daemon.metrics import Metrics
+from nadaemon.daemon.settings import Settings
+from nadaemon.model import Inventory, Pick, Segment
+
+log = logging.getLogger(__name__)
+log.addFilter(Throttle(per_minute=5))
+
+
+@dataclass(slots=True)
+class Context:
+    """A reload replaces `settings` and `inventory`, so stages look them up each time."""
+
+    settings: Settings
+    inventory: Inventory
+    metrics: Metrics = field(default_factory=Metrics)
+    health: Health = field(default_factory=Health)
+
+    def __post_init__(self) -> None:
+        self.metrics.registry.register(self.health)
+
+    def skip_unknown(self, stray: Pick | Segment, time_s: float) -> str:
+        """Counts and logs input from a station that the inventory lacks, and returns the reason."""
+        kind = "pick" if isinstance(stray, Pick) else "record"
+        reason = self.inventory.why_not_found(stray.network, stray.station, time_s)
+        self.metrics.rejected.labels(f"unknown_{kind}").inc()
+        log.warning(f"skipped a {kind}", extra={"cause": reason})
+        return reason

@@ -1,0 +1,102 @@
+"""The real daemon, fed a simulated network over loopback SeedLink, with a commentary."""
+
+import asyncio
+import time
+from collections.abc import Sequence
+
+from nadaemon.alerts.log import summary
+from nadaemon.bulletin.database import open_bulletin
+from nadaemon.bulletin.queries import find_events, open_alerts
+from nadaemon.bulletin.selection import Selection
+from nadaemon.daemon.service import Daemon
+from nadaemon.daemon.settings import Settings
+from nadaemon.daemon.tasks import together
+from nadaemon.earth.regions import region_name
+from nadaemon.formats.events import write_events
+from nadaemon.ingest.recording import Recording
+from nadaemon.ingest.seedlink_server import SeedLinkServer
+from nadaemon.ingest.settings import SeedLinkSettings
+from nadaemon.model import Alert, Event, Status, iso_time
+from nadaemon.simulate.scenario import DURATION_S, network, shocks
+from nadaemon.simulate.seismograms import seismograms
+from nadaemon.source.settings import SourceSettings
+
+_SPEED = 120.0
+_LOOPBACK = "127.0.0.1"
+
+
+class Demo:
+    def __init__(self) -> None:
+        # On the hour, so that two runs into one bulletin either repeat the same picks or do not overlap.
+        self._start_s = (time.time() - DURATION_S) // 3600 * 3600
+        self._inventory, self._shocks = network(), shocks(self._start_s)
+        self._recording = Recording.from_segments(
+            seismograms(self._inventory, self._shocks, self._start_s, DURATION_S)
+        )
+        self._verdicts: dict[str, str] = {}
+
+    def introduce(self) -> None:
+        _say(
+            f"\n{len(self._inventory)} simulated stations record {DURATION_S / 60:.0f} minutes of noise, and:"
+        )
+        for shock in self._shocks:
+            time_s, latitude, longitude, depth_km = shock.hypocentre
+            place = region_name(latitude, longitude)
+            _say(f"  {iso_time(time_s)}  {shock.name}, {place}, mb {shock.mb}, depth {depth_km:g} km")
+
+    async def run(self, settings: Settings, exit_when_done: bool) -> None:
+        async with SeedLinkServer(self._recording, _SPEED).listening(_LOOPBACK, 0) as port:
+            settings = _isolated(settings, port)
+            async with Daemon(settings, self._inventory, on_change=self._comment) as daemon:
+                _say(f"\nThe daemon is told none of that. It reads SeedLink at {_SPEED:g} times real time.")
+                _say(f"Its page: {daemon.url}\n")
+                await together(self._play(daemon, settings.db, exit_when_done), daemon.wait())
+
+    async def _play(self, daemon: Daemon, db: str, exit_when_done: bool) -> None:
+        while daemon.n_packets < len(self._recording.records):  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
+        await daemon.drain()
+        await asyncio.to_thread(self._conclude, db)
+        if not exit_when_done:
+            _say(f"\nThe page stays up at {daemon.url} until you press Ctrl-C.")
+            await daemon.wait()
+
+    def _comment(self, events: Sequence[Event], alerts: Sequence[Alert]) -> None:
+        for event in events:
+            verdict = event.origin.screen if event.origin and event.status is Status.LIVE else event.status
+            if self._verdicts.get(event.event_id) != verdict:
+                self._verdicts[event.event_id] = verdict
+                _say(summary(event) if event.status is Status.LIVE else f"{verdict} event {event.event_id}")
+        for alert in alerts:
+            _say(f"  {_headline(alert)}")
+
+    def _conclude(self, db: str) -> None:
+        engine = open_bulletin(db)
+        played = Selection(start_s=self._start_s, end_s=self._start_s + DURATION_S, order="time-asc")
+        with engine.connect() as connection:
+            events = list(find_events(connection, played))
+            alerts = {alert.event.event_id: alert for _, alert in open_alerts(connection, limit=100)}
+        engine.dispose()
+        _say(f"\nThe bulletin, from simulated data:\n\n{''.join(write_events(events, 'table'))}")
+        for event in events:
+            alert = alerts.get(event.event_id)
+            _say(_headline(alert) if alert else f"No alert for {event.event_id}")
+            _say(f"  {event.origin.explanation if event.origin else event.reason}")
+
+
+def _isolated(settings: Settings, port: int) -> Settings:
+    """Keeps the user's science and drops their sources and receivers: a demo must wake nobody."""
+    kept = {name: getattr(settings, name) for name in ("db", "http", "web", "log", "locate", "associate")}
+    return Settings(
+        **kept,
+        seedlink=(SeedLinkSettings(address=f"{_LOOPBACK}:{port}"),),
+        source=SourceSettings(buffer_mb=0),  # the simulated wiggles hold no mechanism to invert for
+    )
+
+
+def _headline(alert: Alert) -> str:
+    return f"ALERT {alert.kind} ({alert.severity}) for {alert.event.event_id}: {alert.reason}"
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)

@@ -1,0 +1,155 @@
+"""The daemon's work while it holds the write lock. Each term starts from nothing but the bulletin."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from nadaemon.alerts.dispatcher import Dispatcher
+from nadaemon.bulletin import journal
+from nadaemon.bulletin.journal import Positions
+from nadaemon.bulletin.lock import WriteLock
+from nadaemon.daemon.characterization import Characterizer
+from nadaemon.daemon.context import Context
+from nadaemon.daemon.picker import Picker, ResumingPicker
+from nadaemon.daemon.pipeline import Pipeline
+from nadaemon.daemon.publisher import OnChange, Publisher
+from nadaemon.daemon.streams import Streams
+from nadaemon.daemon.tasks import Job, Worker, together, wait_at_most
+from nadaemon.ingest.nats import PickConsumer
+from nadaemon.locate.locator import Locator
+from nadaemon.model import Alert, Event, Pick
+from nadaemon.web.backend import Receipt
+
+log = logging.getLogger(__name__)
+
+_MAX_BACKLOG = 20_000  # stored picks awaiting the associator, past which sources are made to wait
+_FLUSH_S = 0.3  # how long a change may be held back for more picks
+_LAST_PICKS_S = 30.0
+_LAST_ALERTS_S = 3.0
+
+
+class Leader:
+    """Making one reads the database, so do it in a thread."""
+
+    def __init__(
+        self,
+        context: Context,
+        lock: WriteLock,
+        locator: Locator,
+        loop: asyncio.AbstractEventLoop,
+        on_change: OnChange | None,
+    ) -> None:
+        self.lock, self._context, self._on_change = lock, context, on_change
+        self.recovered, self._stored, self._reloaded = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._journalist, self._associator, self._inverter = (
+            Worker("journal"),
+            Worker("associate"),
+            Worker("invert"),
+        )
+        self._characterizer = Characterizer(context.settings.source, context.inventory, locator)
+        self._publisher = Publisher(
+            context,
+            lock,
+            self._characterizer,
+            on_change=lambda *news: loop.call_soon_threadsafe(self._tell, *news),
+        )
+        self._pipeline = Pipeline(context, lock, locator, self._publisher)
+        picker = ResumingPicker(
+            Picker(context, self._characterizer.feed), lock.transact(journal.read_positions)
+        )
+        self._streams = Streams(context, picker, lambda picks, moved: self.store(picks, "seedlink", moved))
+        self._dispatcher = self._new_dispatcher()
+        context.metrics.queue_depth.labels("journal").set_function(lambda: self._pipeline.backlog)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until asked to stop, or LockLostError."""
+        async with self._journalist, self._associator, self._inverter:
+            try:
+                await together(self._deliver(), self._work_and_finish(stop))
+                await self._dispatcher.drain(_LAST_ALERTS_S)
+            finally:
+                self._characterizer.close()
+                await asyncio.to_thread(self.lock.close)
+
+    async def store(self, picks: Sequence[Pick], source: str, positions: Positions | None = None) -> Receipt:
+        """Returns once the picks are committed, however long that takes."""
+        while self.recovered.is_set() and self._pipeline.backlog > _MAX_BACKLOG:  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+        receipt = await self._journalist.call(self._pipeline.store, picks, source, positions)
+        if receipt.stored:
+            self._stored.set()
+        return receipt
+
+    async def drain(self) -> None:
+        """Returns once all that was received is in the bulletin, as if the data ended here."""
+        await self._streams.drain()
+        await self._catch_up()
+
+    def reload(self) -> None:
+        self._characterizer.inventory = self._context.inventory
+        self._streams.reload()
+        self._reloaded.set()
+
+    async def _work_and_finish(self, stop: asyncio.Event) -> None:
+        await together(stop.wait(), self._associate(), self._characterize(), *self._sources())
+        with suppress(TimeoutError):  # what is left stays in the journal
+            async with asyncio.timeout(
+                0 if self.lock.fault or not self.recovered.is_set() else _LAST_PICKS_S
+            ):
+                await self._catch_up()
+                await self._associator.call(self._pipeline.checkpoint)
+
+    def _sources(self) -> list[Job]:
+        sources: list[Job] = [self._streams.run()]
+        if url := self._context.settings.nats:
+            consumer = self._context.health.nats = PickConsumer(url)
+            sources.append(consumer.run(lambda picks: self.store(picks, "nats")))
+        return sources
+
+    async def _associate(self) -> None:
+        await self._associator.call(self._pipeline.recover)
+        self.recovered.set()
+        log.info("ready", extra={"stations": len(self._context.inventory)})
+        flush_at_s = 0.0
+        while True:
+            self._stored.clear()
+            # An idle daemon reads the journal too, and so notices a lost connection.
+            while await self._associator.call(self._pipeline.associate) and self._pipeline.backlog:
+                pass
+            if time.monotonic() >= flush_at_s:
+                await self._associator.call(self._pipeline.flush)
+                flush_at_s = time.monotonic() + _FLUSH_S
+            await wait_at_most(self._stored, flush_at_s - time.monotonic())
+
+    async def _catch_up(self) -> None:
+        while await self._associator.call(self._pipeline.associate):
+            pass
+        await self._associator.call(self._pipeline.flush)
+
+    async def _characterize(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            try:
+                results = await self._inverter.call(self._characterizer.work)
+            except Exception:
+                self._context.metrics.survive("characterize", "inversion")
+            else:
+                await self._associator.call(self._publisher.publish_sources, results)
+
+    async def _deliver(self) -> None:
+        while True:
+            await together(self._dispatcher.run(), self._reloaded.wait())
+            self._reloaded.clear()
+            self._dispatcher = self._new_dispatcher()
+
+    def _new_dispatcher(self) -> Dispatcher:
+        context = self._context
+        return Dispatcher(self.lock.engine, context.settings.alerts, context.metrics.attempted_delivery)
+
+    def _tell(self, events: Sequence[Event], alerts: Sequence[Alert]) -> None:
+        if alerts:
+            self._dispatcher.wake()
+        if self._on_change:
+            self._on_change(events, alerts)

@@ -1,0 +1,109 @@
+"""Waveforms to picks, and what it takes to stop and start again without losing or doubling one."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from nadaemon.bulletin.journal import Positions
+from nadaemon.daemon.context import Context
+from nadaemon.detect.detector import Detector
+from nadaemon.ingest.positions import Bookmarks, Packet, Position
+from nadaemon.model import Pick, Segment
+
+_SILENCE_S = 120.0  # after which a station's pending picks are made from the samples that there are
+
+
+class Picker:
+    """The detector, fed only from known stations. `on_segment` sees those segments too."""
+
+    def __init__(self, context: Context, on_segment: Callable[[Segment], object] | None = None) -> None:
+        self.detector = Detector(context.inventory, context.settings.detect)
+        self._context, self._on_segment = context, on_segment
+
+    def feed(self, segment: Segment) -> list[Pick]:
+        context, detector = self._context, self.detector
+        station = context.inventory.find(segment.network, segment.station, segment.start_s)
+        if station is None:
+            context.skip_unknown(segment, segment.start_s)
+            return []
+        if detector.inventory is not context.inventory:
+            detector.inventory = context.inventory
+        faults = detector.faults[segment.network, segment.station]
+        gaps_before, picks = faults["gap"], []
+        try:
+            picks = detector.feed(segment)
+            if self._on_segment:
+                self._on_segment(segment)
+        except Exception:
+            context.metrics.survive("detect", segment.stream_id)
+        context.health.saw_data(station, segment.end_s, faults["gap"] - gaps_before)
+        return picks
+
+
+class ResumingPicker:
+    """Picks from SeedLink packets, with the positions to store beside them.
+
+    A stored position lags by the detector's lookback, so a restart makes again the picks that were pending.
+    The ones that it makes while still warming up were stored before, perhaps a little differently.
+    """
+
+    def __init__(self, picker: Picker, stored: Positions) -> None:
+        self._picker, self._stored = picker, stored
+        self._bookmarks = Bookmarks(picker.detector.lookback_s)
+        self._resumed_s = {
+            stream: end_s for state in stored.values() for stream, end_s in state["ends_s"].items()
+        }
+        self._ends_s = {key: dict(state["ends_s"]) for key, state in stored.items()}
+        self._moved: dict[tuple[str, str], Position] = {}
+        self._heard_at_s: dict[tuple[str, str], float] = {}
+
+    def starts(self, server: str) -> dict[str, Position]:
+        return {
+            station: Position(state["sequence"], state["time_s"])
+            for (address, station), state in self._stored.items()
+            if address == server
+        }
+
+    def feed(self, packets: Iterable[Packet], clock_s: float) -> list[Pick]:
+        """`clock_s` counts the time spent listening."""
+        picks = []
+        for packet in packets:
+            picks += self._picker.feed(packet.segment)
+            self._move(packet)
+            self._heard_at_s[packet.segment.network, packet.segment.station] = clock_s
+        return self._new(picks)
+
+    def release(self, clock_s: float) -> list[Pick]:
+        """The pending picks of stations that have fallen silent."""
+        silent = [name for name, heard_s in self._heard_at_s.items() if clock_s - heard_s > _SILENCE_S]
+        for name in silent:
+            del self._heard_at_s[name]
+        return self._new(pick for name in silent for pick in self._picker.detector.release(*name))
+
+    def flush(self) -> list[Pick]:
+        return self._new(self._picker.detector.flush())
+
+    def take_positions(self) -> dict[tuple[str, str], dict[str, Any]]:
+        """Those that moved since the last call."""
+        moved, self._moved = self._moved, {}
+        return {
+            key: position._asdict() | {"ends_s": dict(self._ends_s[key])} for key, position in moved.items()
+        }
+
+    def _move(self, packet: Packet) -> None:
+        key, stream, end_s = (
+            (packet.server, packet.station_id),
+            packet.segment.stream_id,
+            packet.segment.end_s,
+        )
+        self._moved[key] = self._bookmarks.add(packet)
+        if not self._fed_before(stream, end_s):
+            self._ends_s.setdefault(key, {})[stream] = end_s
+
+    def _new(self, picks: Iterable[Pick]) -> list[Pick]:
+        delay_s = self._picker.detector.delay_s
+        return [pick for pick in picks if not self._fed_before(".".join(pick.key[:4]), pick.time_s + delay_s)]
+
+    def _fed_before(self, stream: str, time_s: float) -> bool:
+        """Bounded below, or a clock that was years ahead at the stop would silence its station for good."""
+        end_s = self._resumed_s.get(stream)
+        return end_s is not None and end_s - 2 * self._picker.detector.lookback_s < time_s < end_s

@@ -1,0 +1,166 @@
+"""Picks to the journal, and the journal to events. `run` and `replay` share it.
+
+The events are a function of the journal's order, so a restart takes the last checkpoint and goes through
+the journal again from there.
+"""
+
+import logging
+import time
+from collections.abc import Sequence
+from math import inf
+
+from sqlalchemy import Connection
+
+from nadaemon.associate.associator import Associator
+from nadaemon.bulletin import journal
+from nadaemon.bulletin.journal import Checkpoint, Entry, Positions
+from nadaemon.bulletin.lock import WriteLock
+from nadaemon.daemon.calibration import build_locator
+from nadaemon.daemon.context import Context
+from nadaemon.daemon.publisher import Publisher
+from nadaemon.locate.locator import Locator
+from nadaemon.model import Event, NadaemonError, Pick, Reading
+from nadaemon.web.backend import Receipt
+
+log = logging.getLogger(__name__)
+
+_BATCH = 500
+_WRITE_AFTER_S = 0.1  # the longest that a change waits for others to share its transaction
+_REDO_S = 3.0  # the work that a restart may have to repeat
+_CHECKPOINT_AGE_S = 600.0
+
+
+def timed_locator(context: Context) -> Locator:
+    locator = build_locator(context.settings.locate)
+    locator.locate = context.metrics.location.time()(locator.locate)  # type: ignore[method-assign]
+    return locator
+
+
+class Pipeline:
+    """`store` may be called from one thread, and everything else from another."""
+
+    def __init__(self, context: Context, lock: WriteLock, locator: Locator, publisher: Publisher) -> None:
+        self._context, self._lock, self._locator, self._publisher = context, lock, locator, publisher
+        self._recover_through = self._stored_id = lock.transact(journal.last_id)
+        self._associated_id = self._checkpoint_id = self._flushed_id = 0
+        self._received_s = inf
+        self._unsaved_work_s = self._checkpoint_cost_s = 0.0
+        self._checkpoint_at_s = time.monotonic()
+
+    @property
+    def backlog(self) -> int:
+        """About how many stored picks the associator has yet to see."""
+        return max(self._stored_id - self._associated_id, 0)
+
+    def store(self, picks: Sequence[Pick], source: str, positions: Positions | None = None) -> Receipt:
+        """Commits the new picks at known stations, together with the stream positions that produced them."""
+        context, find = self._context, self._context.inventory.find
+        known: dict[object, Reading] = {}
+        skipped = []
+        for pick in picks:
+            if station := find(pick.network, pick.station, pick.time_s):
+                known.setdefault(pick.key, Reading(pick, station))
+            else:
+                skipped.append(context.skip_unknown(pick, pick.time_s))
+        new = self._lock.transact(self._append, [reading.pick for reading in known.values()], positions or {})
+        for pick in new:
+            context.health.saw_pick(known[pick.key].station, pick.time_s)
+        receipt = Receipt(len(new), len(picks) - len(skipped) - len(new), skipped)
+        context.metrics.picks.labels(source).inc(receipt.stored)
+        context.metrics.rejected.labels("duplicate_pick").inc(receipt.duplicates)
+        return receipt
+
+    def recover(self) -> None:
+        """Comes first. Most of what it finds again is in the bulletin already, and is not written twice."""
+        self._associator = Associator(self._locator, self._context.settings.associate)
+        if checkpoint := self._lock.transact(journal.read_checkpoint):
+            self._restore(checkpoint)
+        found = self._redo(self._recover_through, self._lock.transact(journal.read_flushes))
+        self._publisher.publish_unless_stored(found)
+        if self._associated_id > self._checkpoint_id:
+            log.info("recovered from the journal", extra={"picks": self._associated_id - self._checkpoint_id})
+            self.checkpoint()
+
+    def associate(self) -> bool:
+        """Takes the next batch of the journal. False if there was none."""
+        entries = self._lock.transact(journal.read, self._associated_id, _BATCH)
+        started_s, changed, write_at_s, deciding_s = time.monotonic(), [], inf, inf
+        for entry in entries:
+            if events := self._add(entry):
+                changed += events
+                write_at_s = min(write_at_s, time.monotonic() + _WRITE_AFTER_S)
+                deciding_s = min(deciding_s, entry.received_s)
+            if changed and (entry is entries[-1] or time.monotonic() > write_at_s):
+                self._publisher.publish(changed, received_s=deciding_s)
+                changed, write_at_s, deciding_s = [], inf, inf
+        self._unsaved_work_s += time.monotonic() - started_s
+        if self._checkpoint_is_due():
+            self.checkpoint()
+        return bool(entries)
+
+    def flush(self) -> None:
+        """Publishes what the associator was holding back for more picks."""
+        if self._flushed_id < self._associated_id:
+            self._flushed_id = self._associated_id
+            if changed := self._flush_associator():
+                self._publisher.publish(changed, received_s=self._received_s, flushed_id=self._flushed_id)
+
+    def checkpoint(self) -> None:
+        if self._checkpoint_id == self._associated_id:
+            return
+        started_s = time.monotonic()
+        checkpoint = Checkpoint(self._associated_id, self._associator.snapshot())
+        self._checkpoint_cost_s = time.monotonic() - started_s
+        self._lock.transact(journal.save_checkpoint, checkpoint)
+        self._checkpoint_id, self._checkpoint_at_s, self._unsaved_work_s = checkpoint.pick_id, started_s, 0.0
+        keep_s = self._context.settings.retention_days * 86_400
+        pruned = self._lock.transact(journal.prune, self._associator.time_s, keep_s, checkpoint.pick_id)
+        self._context.metrics.pruned.inc(pruned)
+
+    def _append(self, connection: Connection, picks: list[Pick], positions: Positions) -> list[Pick]:
+        journal.save_positions(connection, positions)
+        if new := journal.append(connection, picks):
+            self._stored_id = journal.last_id(connection)
+        return new
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        try:
+            self._associator.restore(checkpoint.snapshot)
+        except NadaemonError as error:
+            log.warning("rebuilding the associator from recent picks", extra={"cause": str(error)})
+            settings = self._context.settings.associate
+            self._associator = Associator(self._locator, settings)
+            span_s = 2 * settings.max_lateness_s
+            self._associated_id = self._lock.transact(journal.id_before, checkpoint.pick_id, span_s)
+            self._redo(checkpoint.pick_id, set())
+        self._associated_id = self._checkpoint_id = checkpoint.pick_id
+
+    def _redo(self, through_id: int, flushes: set[int]) -> list[Event]:
+        """The last state of each event that changes. Flushes are repeated, since they publish events."""
+        changed = self._flush_associator() if self._associated_id in flushes else []
+        latest = {event.event_id: event for event in changed}
+        while entries := self._lock.transact(journal.read, self._associated_id, _BATCH, through_id):
+            for entry in entries:
+                changed = self._add(entry) + (self._flush_associator() if entry.id in flushes else [])
+                latest |= {event.event_id: event for event in changed}
+        return list(latest.values())
+
+    def _add(self, entry: Entry) -> list[Event]:
+        self._associated_id, pick, self._received_s = entry
+        station = self._context.inventory.find(pick.network, pick.station, pick.time_s)
+        try:
+            return self._associator.add(Reading(pick, station)) if station else []
+        except Exception:
+            self._context.metrics.survive("associate", pick)
+            return []
+
+    def _flush_associator(self) -> list[Event]:
+        try:
+            return self._associator.flush()
+        except Exception:
+            self._context.metrics.survive("associate", "flush")
+            return []
+
+    def _checkpoint_is_due(self) -> bool:
+        worth_saving = self._unsaved_work_s > max(_REDO_S, 20 * self._checkpoint_cost_s)
+        return worth_saving or time.monotonic() > self._checkpoint_at_s + _CHECKPOINT_AGE_S

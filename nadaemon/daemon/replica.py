@@ -1,0 +1,26 @@
+"""The page and the API, read-only, on a bulletin that another process writes."""
+
+import logging
+
+from nadaemon.bulletin.database import name_of, open_bulletin
+from nadaemon.daemon.metrics import BulletinCollector, new_registry
+from nadaemon.daemon.settings import Settings
+from nadaemon.daemon.tasks import Signals
+from nadaemon.model import Inventory
+from nadaemon.web.app import serving
+from nadaemon.web.backend import Backend, StationHealth
+
+log = logging.getLogger(__name__)
+
+
+async def serve_replica(settings: Settings, inventory: Inventory) -> None:
+    signals = Signals()
+    signals.listen()
+    engine, registry = open_bulletin(settings.db), new_registry()
+    registry.register(BulletinCollector(engine))
+    stations = [StationHealth(station) for station in {one.name: one for one in inventory}.values()]
+    backend = Backend(engine=engine, registry=registry, stations=lambda: stations)
+    async with serving(backend, settings.http, settings.web) as url:
+        log.info("listening", extra={"url": url, "bulletin": name_of(engine)})
+        await signals.stop.wait()
+    engine.dispose()

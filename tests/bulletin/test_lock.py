@@ -1,0 +1,51 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from sqlalchemy import text
+
+from nadaemon.bulletin import journal
+from nadaemon.bulletin.database import make_engine
+from nadaemon.bulletin.lock import LockLostError, WriteLock
+from nadaemon.model import Pick
+
+PICKS = [Pick(station="A", time_s=1.0)]
+
+
+def acquire(url, on_fault=print, **options):
+    return WriteLock.acquire(make_engine(url), on_fault, **options)
+
+
+def test_one_process_holds_the_lock_at_a_time(db_url, until):
+    with closing(acquire(db_url)) as first:
+        assert acquire(db_url) is None
+    with pytest.raises(LockLostError):
+        first.transact(journal.append, PICKS)
+    with closing(until(lambda: acquire(db_url))) as second:
+        assert second.transact(journal.append, PICKS) == PICKS
+
+
+def test_another_name_for_the_file_is_the_same_bulletin(sqlite_url, tmp_path):
+    with closing(acquire(sqlite_url)):
+        (tmp_path / "link.db").symlink_to("bulletin.db")
+        assert acquire(f"sqlite:///{tmp_path}/link.db") is None
+
+
+def test_a_writer_whose_connection_was_cut_never_writes_again(postgres_url):
+    others = "datname = current_database() AND pid <> pg_backend_pid()"
+    with closing(acquire(postgres_url)) as lock, make_engine(postgres_url).connect() as admin:
+        admin.execute(text(f"SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE {others}"))
+        for _ in range(2):
+            with pytest.raises(LockLostError):
+                lock.transact(journal.append, PICKS)
+        assert journal.last_id(admin) == 0
+
+
+def test_a_writer_with_little_patience_gives_up_on_a_locked_file(sqlite_url, tmp_path):
+    faults = []
+    lock = acquire(sqlite_url, faults.append, patience_s=0)
+    with closing(lock), closing(sqlite3.connect(tmp_path / "bulletin.db")) as other:
+        other.execute("BEGIN IMMEDIATE")
+        with pytest.raises(LockLostError, match="database is locked"):
+            lock.transact(journal.append, PICKS)
+    assert faults == ["database is locked"]

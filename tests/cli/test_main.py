@@ -1,0 +1,50 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from nadaemon.cli.main import COMMANDS
+from tests.processes import NADAEMON, environment
+
+
+def test_help_loads_nothing_heavy_and_every_command_takes_a_settings_file():
+    script = """
+import sys, typer
+from nadaemon.cli.main import _application
+for name, command in typer.main.get_command(_application([])).commands.items():
+    print(name, any("--config" in parameter.opts for parameter in command.params))
+print({"numba", "numpy", "obspy", "scipy", "matplotlib", "aiohttp", "alembic"} & set(sys.modules))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.splitlines() == [*(f"{name} True" for name in COMMANDS), "set()"]
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["rnu"], "Did you mean 'run'?"),
+        (["run"], "no stations: give --stations"),
+        (["run", "--http", "nowhere"], "http: must be HOST:PORT"),
+        (["run", "--stations", "absent.csv"], "absent.csv"),
+        (["serve"], "there is no bulletin here"),
+        (["pick", "--share", "3/2"], "--share must be K/N"),
+        (["replay", "absent.csv"], "absent.csv"),
+    ],
+)
+def test_bad_usage_exits_with_2_and_no_traceback(cli, tmp_path, args, message):
+    done = cli(*args, check=False)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_closed_pipe_is_quiet(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing) as pipe:
+        done = subprocess.run(
+            [*NADAEMON, "init"], cwd=tmp_path, env=environment(), stdout=pipe, stderr=subprocess.PIPE
+        )
+    assert (done.returncode, done.stderr) == (1, b"")

@@ -1,0 +1,47 @@
+from typing import NamedTuple
+
+import pytest
+
+from tests import processes
+from tests.daemon.outside import Webhook, final_events, rows_of
+
+
+class Stream(NamedTuple):
+    stations: object
+    picks: list
+    events: list  # of an undisturbed replay
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="session")
+def stream(data, tmp_path_factory):
+    """The first hours of real and false picks at the treaty's stations."""
+    folder, source = tmp_path_factory.mktemp("stream"), data / "stream/ims"
+    lines = (source / "picks.csv").read_text().splitlines(keepends=True)[:1501]
+    (folder / "picks.csv").write_text("".join(lines))
+    processes.run(["replay", "picks.csv", "--stations", source / "stations.csv"], folder)
+    events = final_events(f"sqlite:///{folder}/nadaemon.db")
+    assert len(events) >= 10
+    return Stream(source / "stations.csv", rows_of("".join(lines)), events)
+
+
+@pytest.fixture
+def start_daemon(spawn):
+    def start(stations, db_url, *more, **options):
+        return spawn("run", "--stations", stations, "--db", db_url, "--http", "127.0.0.1:0", *more, **options)
+
+    return start
+
+
+@pytest.fixture
+def start_playback(spawn):
+    def start(waveforms, speed=0):
+        server = spawn("playback", waveforms, "--listen", "127.0.0.1:0", "--speed", speed)
+        return server.wait_for(r"on (127\.0\.0\.1:\d+)")[1]
+
+    return start
