@@ -15,6 +15,7 @@ COMMANDS = [
     "run",
     "replay",
     "events",
+    "characterize",
     "playback",
     "pick",
     "serve",

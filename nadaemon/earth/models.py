@@ -18,6 +18,10 @@ class Layer(NamedTuple):
     vp_km_s: float
     vs_km_s: float
 
+    @property
+    def is_mantle(self) -> bool:
+        return self.vp_km_s >= _MANTLE_VP_KM_S
+
 
 def tau_model(name: str, layers: tuple[Layer, ...] = ()) -> Any:
     from obspy.taup import TauPyModel
@@ -35,10 +39,10 @@ def tau_model(name: str, layers: tuple[Layer, ...] = ()) -> Any:
 
 def _named_discontinuities(layers: tuple[Layer, ...], below: Any) -> list[str]:
     """The layers over a global model, as lines of TauP's .nd format."""
-    if layers[-1].vp_km_s < _MANTLE_VP_KM_S:  # a crust alone ends at the global Moho, or 10 km further down
+    if not layers[-1].is_mantle:  # a crust alone ends at the global Moho, or 10 km further down
         moho_km = max(below.moho_depth, layers[-1].top_km + 10)
         layers = (*layers, Layer(moho_km, *(below.evaluate_below(moho_km, wave)[0] for wave in "PS")))
-    moho_km = next(layer.top_km for layer in layers if layer.vp_km_s >= _MANTLE_VP_KM_S)
+    moho_km = next(layer.top_km for layer in layers if layer.is_mantle)
     lines = []
     for above, layer in zip((None, *layers), layers, strict=False):
         if above:

@@ -38,7 +38,7 @@ class Observations(NamedTuple):
 
 
 def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections) -> Observations:
-    keys = [(station.network, station.code, pick.time_s) for pick, station in readings]
+    keys = [(station.network.upper(), station.code.upper(), pick.time_s) for pick, station in readings]
     order = sorted(range(len(readings)), key=keys.__getitem__)
     site, role, rows, name_cost = [], [], [], []
     correction_s = np.zeros((len(order), len(Phase)))
@@ -52,7 +52,7 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         role.append(expected)
         name_cost.append(costs)
         if corrections:
-            correction_s[row] = corrections.get(keys[i][:2], corrections.get(("", station.code), 0.0))
+            correction_s[row] = corrections.get(keys[i][:2], corrections.get(("", keys[i][1]), 0.0))
         rows.append(
             (
                 *unit_vector(float(station.latitude), float(station.longitude)),
@@ -85,7 +85,7 @@ def corrections_by_phase(table: Mapping[tuple[str, str, str], float]) -> Correct
     by_station: dict[tuple[str, str], Floats] = {}
     for (network, station, name), correction_s in sorted(table.items(), key=lambda row: len(row[0][2])):
         phase = meanings(name)[0]
-        times_s = by_station.setdefault((network, station), np.zeros(len(Phase)))
+        times_s = by_station.setdefault((network.upper(), station.upper()), np.zeros(len(Phase)))
         times_s[[phase, *(_BRANCHES[phase] if name in ("P", "S") else ())]] = correction_s
     return by_station
 

@@ -18,11 +18,11 @@ Depth = Annotated[float, Field(ge=0, le=700)]
 class LocateSettings(Section):
     """Location and the depth screen."""
 
-    threshold_km: float = Field(15.0, ge=1, le=300)
+    threshold_km: float = Field(default=15.0, ge=1, le=300)
     """An event is cleared as deep only when a source above this depth is rejected."""
-    deep_confidence: float = Field(0.99, ge=0.9, lt=1)
+    deep_confidence: float = Field(default=0.99, ge=0.9, lt=1)
     """How probable a source below the threshold must be for the verdict `deep`."""
-    shallow_confidence: float = Field(0.9, gt=0.5, lt=1)
+    shallow_confidence: float = Field(default=0.9, gt=0.5, lt=1)
     """How probable a source above the threshold must be for the verdict `shallow`."""
     model: Literal["ak135", "iasp91"] = "ak135"
     """The global Earth model."""
@@ -34,11 +34,11 @@ class LocateSettings(Section):
     """A table of Q by distance and depth for mb, in place of the built-in curve."""
     method: Method = "na"
     """The search that gives the reported hypocentre. The verdict does not depend on it."""
-    norm: float = Field(1.0, ge=1, le=2)
+    norm: float = Field(default=1.0, ge=1, le=2)
     """The p of the Lp misfit."""
     combine: Combination = "likelihood"
     """How time and slowness misfits combine: reading by reading, as the sum of their means, or by rank."""
-    restarts: int = Field(0, ge=0, le=100)
+    restarts: int = Field(default=0, ge=0, le=100)
     """Further global searches, each with its own random numbers."""
     seed: int = 0
     """The same seed gives the same answer."""

@@ -59,14 +59,14 @@ class Station:
 
 
 class Inventory:
-    """Station epochs. One code in two networks is two stations."""
+    """Station epochs. One code in two networks is two stations. Letter case does not matter."""
 
     def __init__(self, stations: Iterable[Station]) -> None:
         self._epochs = tuple(stations)
         self._by_code: dict[str, list[Station]] = {}
         # Where epochs overlap, the one that began last wins: the older one was left open by mistake.
         for station in sorted(self._epochs, key=lambda station: -station.start_s):
-            self._by_code.setdefault(station.code, []).append(station)
+            self._by_code.setdefault(station.code.upper(), []).append(station)
 
     def __iter__(self) -> Iterator[Station]:
         return iter(self._epochs)
@@ -78,7 +78,7 @@ class Inventory:
         """The epoch running at a time. Where either side names no network, a unique code is enough."""
         running = self._running(code, time_s)
         if network:
-            named = [station for station in running if station.network == network]
+            named = [station for station in running if station.network.upper() == network.upper()]
             running = named or [station for station in running if not station.network]
         return running[0] if len({station.network for station in running}) == 1 else None
 
@@ -87,9 +87,14 @@ class Inventory:
         networks = sorted({station.network or "(none)" for station in self._running(code, time_s)})
         if not network and len(networks) > 1:
             return f"station {name} is in several networks ({', '.join(networks)}); name one"
-        if any(not network or station.network in ("", network) for station in self._by_code.get(code, ())):
+        if any(
+            not network or station.network.upper() in ("", network.upper())
+            for station in self._by_code.get(code.upper(), ())
+        ):
             return f"station {name} has no epoch at that time"
         return f"station {name} is not in the inventory"
 
     def _running(self, code: str, time_s: float) -> list[Station]:
-        return [epoch for epoch in self._by_code.get(code, ()) if epoch.start_s <= time_s < epoch.end_s]
+        return [
+            epoch for epoch in self._by_code.get(code.upper(), ()) if epoch.start_s <= time_s < epoch.end_s
+        ]

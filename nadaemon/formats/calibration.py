@@ -1,0 +1,57 @@
+"""An operator's own layered model and magnitude calibration."""
+
+from pathlib import Path
+
+import numpy as np
+
+from nadaemon.earth.models import Layer
+from nadaemon.formats.document import Document
+from nadaemon.formats.fields import Field, within
+from nadaemon.formats.tables import find_header, read_rows, why_no_header
+from nadaemon.locate.magnitude import Attenuation
+
+_LAYER_FIELDS = (
+    Field("top_km", within(0, 300), "top depth depth_km", numeric=True, required=True),
+    Field("vp_km_s", within(1, 9.5), "vp", numeric=True, required=True),
+    Field("vs_km_s", within(0.3, 5.5), "vs", numeric=True, required=True),
+)
+
+
+def read_layers(path: Path) -> tuple[Layer, ...]:
+    document = Document(path)
+    if not (header := find_header(document, _LAYER_FIELDS)):
+        unknown = "not a table with top_km, vp_km_s and vs_km_s columns"
+        raise document.error(*why_no_header(document, _LAYER_FIELDS) or (unknown, 1))
+    layers: list[Layer] = []
+    for line, row in read_rows(document, header, _LAYER_FIELDS):
+        layer = Layer(**row)
+        if not layers and (layer.top_km > 0 or layer.is_mantle):
+            raise document.error("the first layer must be crust, with its top at 0 km", line)
+        if layers and layer.top_km <= layers[-1].top_km:
+            raise document.error("each layer must begin below the one before it", line)
+        if layer.vs_km_s >= layer.vp_km_s:
+            raise document.error("vs_km_s must be less than vp_km_s", line)
+        layers.append(layer)
+    if not layers:
+        raise document.error("there are no layers in it")
+    return tuple(layers)
+
+
+def read_attenuation(path: Path) -> Attenuation:
+    """iLoc's layout: distances and depths, each after its count, then both counts and Q by rows."""
+    document, numbers = Document(path), []
+    for line, text in enumerate(document.lines(), 1):
+        try:
+            numbers += [float(word) for word in text.partition("#")[0].split()]
+        except ValueError:
+            raise document.error("a table of Q holds only numbers and # comments", line) from None
+    try:
+        n_distances = int(numbers[0])
+        n_depths = int(numbers[n_distances + 1])
+        distances_deg, depths_km = numbers[1 : n_distances + 1], numbers[n_distances + 2 :][:n_depths]
+        q = np.reshape(numbers[n_distances + n_depths + 4 :], (n_distances, n_depths))
+    except (IndexError, OverflowError, ValueError):
+        raise document.error("the numbers of distances, depths and values of Q do not agree") from None
+    if not q.size or not all(np.all(np.diff(axis) > 0) for axis in (distances_deg, depths_km)):
+        raise document.error("distances and depths must ascend")
+    return Attenuation(np.array(distances_deg), np.array(depths_km), q)
