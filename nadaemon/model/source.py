@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nadaemon.model.origin import Screen
+from nadaemon.model.origin import Hypocentre, Screen
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,3 +37,7 @@ class Characterization:
     screen: Screen  # from the waveforms alone
     explosive: bool = False  # the volume change is beyond doubt
     explanation: str = ""
+
+    @property
+    def hypocentre(self) -> Hypocentre:
+        return Hypocentre(self.time_s, self.latitude, self.longitude, self.depth_km)

@@ -1,0 +1,107 @@
+"""One channel's counts around an arrival: joined, checked, and turned into ground displacement."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nadaemon.model import Response, Segment
+from nadaemon.source.pulses import Spectrum
+from nadaemon.source.tensor import Floats
+
+_POLES = 4
+_FLAT_S = 2.0
+_RESPONSE_FLOOR = 0.05  # of the peak response to velocity; below it a sensor gives mostly its own noise
+
+
+class UnusableError(Exception):
+    """Why a record is left out."""
+
+
+class Band(NamedTuple):
+    low_hz: float
+    high_hz: float
+
+    def spectrum(self, frequencies_hz: Floats) -> Spectrum:
+        """A causal Butterworth band-pass, so that nothing precedes an onset."""
+        poles = np.exp(1j * np.pi * (2 * np.arange(_POLES) + _POLES + 1) / (2 * _POLES))
+        s = 1j * frequencies_hz[:, None]
+        return np.asarray(
+            np.prod(s * self.high_hz / (s - self.low_hz * poles) / (s - self.high_hz * poles), 1)
+        )
+
+
+def unbroken(
+    pieces: Sequence[Segment], wanted_s: tuple[float, float], needed_s: tuple[float, float]
+) -> Segment:
+    """The needed times without a gap, and as much of the wanted times as joins them."""
+    near = [piece for piece in pieces if piece.start_s < wanted_s[1] and piece.end_s > wanted_s[0]]
+    if not near or min(piece.start_s for piece in near) > needed_s[0]:
+        raise UnusableError("no data from before the arrival")
+    first = next((piece for piece in near if piece.end_s > needed_s[0]), near[-1])
+    rate_hz = first.rate_hz
+    start_s = first.start_s + round((wanted_s[0] - first.start_s) * rate_hz) / rate_hz
+    counts = np.full(round((wanted_s[1] - start_s) * rate_hz), np.nan)
+    for piece in near:
+        if abs(piece.rate_hz / rate_hz - 1) < 1e-3:
+            at = round((piece.start_s - start_s) * rate_hz)
+            samples = piece.samples[max(-at, 0) : max(len(counts) - at, 0)]
+            counts[max(at, 0) :][: len(samples)] = samples
+    # Rounding may open a hole of one sample between two pieces that follow each other.
+    holes = np.flatnonzero(~np.isfinite(counts[1:-1])) + 1
+    counts[holes] = (counts[holes - 1] + counts[holes + 1]) / 2
+    missing = np.r_[-1, np.flatnonzero(~np.isfinite(counts)), len(counts)]
+    begin, end = (round((time_s - start_s) * rate_hz) for time_s in needed_s)
+    before, after = missing[missing < begin][-1] + 1, missing[missing >= begin][0]
+    if after < end:
+        ended = max(piece.end_s for piece in near) < needed_s[1]
+        raise UnusableError("the data end too early" if ended else "a gap near the arrival")
+    return replace(first, start_s=start_s + before / rate_hz, samples=counts[before:after])
+
+
+def check_health(record: Segment) -> None:
+    counts = record.samples
+    if len(np.unique(counts)) < 8:
+        raise UnusableError("dead channel")
+    for toward_rail in (counts, -counts):
+        below = toward_rail.max() - toward_rail
+        n_at_rail = np.count_nonzero(below == 0)
+        # A natural peak spends more samples just under its top than on it.
+        if n_at_rail >= 3 and 2 * n_at_rail >= np.count_nonzero(below < 0.02 * np.ptp(counts)):
+            raise UnusableError("clipped")
+    changes = np.flatnonzero(np.diff(counts))
+    lively = len(changes) > len(counts) / 2
+    if lively and np.diff(np.r_[0, changes, len(counts)]).max() > _FLAT_S * record.rate_hz:
+        raise UnusableError("a gap filled with a constant")
+
+
+def lowest_hz(response: Response, band: Band) -> float:
+    """Where the sensor's own passband begins, if that is within the band."""
+    frequencies_hz = np.geomspace(*band, 60)
+    gains = np.abs(_counts_per_m(response, frequencies_hz)) / frequencies_hz
+    if not 0 < gains.max() < np.inf:
+        raise UnusableError("the response is zero or not a number")
+    return float(frequencies_hz[np.argmax(gains > _RESPONSE_FLOOR * gains.max())])
+
+
+def displacement_m(record: Segment, response: Response, band: Band, times_s: Floats) -> Floats:
+    """Band-passed ground motion at the given times."""
+    n = len(record.samples)
+    index = np.arange(n)
+    counts = record.samples - np.polyval(np.polyfit(index, record.samples, 1), index)
+    ramp = np.minimum(index / (0.05 * n), index[::-1] / (2 * record.rate_hz)).clip(max=1)
+    n_fft = 2 ** (3 * n).bit_length()
+    frequencies_hz = np.fft.rfftfreq(n_fft, 1 / record.rate_hz)
+    frequencies_hz = frequencies_hz[frequencies_hz < 4 * band.high_hz][1:]
+    spectrum = np.fft.rfft(counts * np.sin(ramp * np.pi / 2) ** 2, n_fft)[1 : len(frequencies_hz) + 1]
+    spectrum *= band.spectrum(frequencies_hz) / _counts_per_m(response, frequencies_hz)
+    n_dense = 2 ** (6 * len(spectrum)).bit_length()  # dense enough to interpolate linearly
+    dense = np.fft.irfft(np.r_[0, spectrum], n_dense) * n_dense / n_fft
+    step_s = n_fft / record.rate_hz / n_dense
+    return np.asarray(np.interp(times_s - record.start_s, np.arange(n_dense) * step_s, dense))
+
+
+def _counts_per_m(response: Response, frequencies_hz: Floats) -> Spectrum:
+    s = 2j * np.pi * frequencies_hz[:, None]
+    return np.asarray(response.gain * np.prod(s - response.zeros, 1) / np.prod(s - response.poles, 1))

@@ -1,0 +1,171 @@
+"""Generalised rays (Langston and Helmberger 1975): a direct wave and its reflections above the source.
+
+The three rays of a trace share one path through the mantle. Amplitudes are normalised to energy flux,
+so that passing an interface changes them by too little to count.
+"""
+
+from enum import IntEnum
+from math import cos, pi, radians, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
+from nadaemon.earth.phases import Phase
+from nadaemon.earth.tables import Tables
+from nadaemon.earth.travel_times import travel_time_s
+from nadaemon.source.tensor import BASIS, Floats
+
+# The top of ak135: depth (km), vp and vs (km/s), density (g/cm3), linear between the rows.
+AK135 = np.array(
+    [
+        [0, 5.8, 3.46, 2.72],
+        [20, 5.8, 3.46, 2.72],
+        [20, 6.5, 3.85, 2.92],
+        [35, 6.5, 3.85, 2.92],
+        [35, 8.04, 4.48, 3.32],
+        [120, 8.05, 4.5, 3.371],
+        [210, 8.3, 4.52, 3.426],
+        [310, 8.665, 4.696, 3.486],
+        [410, 9.03, 4.87, 3.547],
+        [410, 9.36, 5.08, 3.756],
+        [560, 9.864, 5.398, 3.941],
+        [660, 10.2, 5.61, 4.065],
+        [660, 10.79, 5.96, 4.371],
+        [760, 11.056, 6.21, 4.431],
+    ]
+)
+VP, VS, DENSITY = 1, 2, 3
+_GRAZING_COSINE = 0.2  # ray theory fails for a flatter ray
+_SMOOTHING_DEG = 2.0  # rays feel every kink of a travel-time curve; waves do not
+_SI = 1e-15  # from km, km/s and g/cm3 to metres of ground per N m/s
+
+
+class Wave(IntEnum):
+    """P is read on the vertical, SV on the radial and SH on the transverse component."""
+
+    P = 0
+    SV = 1
+    SH = 2
+
+    @property
+    def phase(self) -> Phase:
+        return Phase.S if self else Phase.P
+
+
+class Path(NamedTuple):
+    """From the surface above the source to one component of one station. Kernels take paths as rows."""
+
+    wave: int
+    azimuth_rad: float
+    slowness_s_km: float
+    curvature_s_km2: float  # the change of slowness with distance
+    gain: float  # spreading and the receiver's free surface
+
+
+def trace_path(tables: Tables, wave: Wave, distance_deg: float, azimuth_deg: float) -> Path:
+    steps_deg = np.linspace(-_SMOOTHING_DEG, _SMOOTHING_DEG, 9)
+    times_s = [travel_time_s(tables, int(wave.phase), distance_deg + step, 0.0) for step in steps_deg]
+    half_curvature, slowness, _ = np.polyfit(steps_deg * KM_PER_DEG, times_s, 2)
+    spreading = sqrt(slowness * abs(2 * half_curvature) / (RADIUS_KM * sin(radians(distance_deg))))
+    speed = AK135[0, VS if wave else VP]
+    impedance = AK135[0, DENSITY] * speed * sqrt(1 - (slowness * speed) ** 2)
+    gain = _SI * spreading * surface_motion(int(wave), slowness) / (4 * pi * sqrt(impedance))
+    return Path(wave, radians(azimuth_deg), slowness, 2 * half_curvature, gain)
+
+
+@njit(cache=True, nogil=True)
+def _surface_terms(p: float) -> tuple[float, float, float, float]:
+    """The vertical slownesses of P and S, a term that recurs, and Rayleigh's denominator."""
+    eta_p, eta_s = sqrt(1 / AK135[0, VP] ** 2 - p * p), sqrt(1 / AK135[0, VS] ** 2 - p * p)
+    term = 1 / AK135[0, VS] ** 2 - 2 * p * p
+    return eta_p, eta_s, term, term * term + 4 * p * p * eta_p * eta_s
+
+
+@njit(cache=True, nogil=True)
+def surface_reflection(p: float) -> tuple[float, float]:
+    """P to P, and P to SV. With SV pointing toward a larger take-off angle, SV to SV equals the first
+    and SV to P is minus the second."""
+    eta_p, eta_s, term, rayleigh = _surface_terms(p)
+    return 1 - 2 * term * term / rayleigh, 4 * p * sqrt(eta_p * eta_s) * term / rayleigh
+
+
+@njit(cache=True, nogil=True)
+def surface_motion(wave: int, p: float) -> float:
+    """The ground's motion under a unit wave. SV that left the source pointing forward arrives backward."""
+    if wave == Wave.SH:
+        return 2.0
+    eta_p, eta_s, term, rayleigh = _surface_terms(p)
+    cosine = AK135[0, VP] * eta_p if wave == Wave.P else -AK135[0, VS] * eta_s
+    return float(2 * cosine * term / (AK135[0, VS] ** 2 * rayleigh))
+
+
+@njit(cache=True, nogil=True)
+def medium(column: int, depth_km: float) -> float:
+    row = 0
+    while AK135[row + 1, 0] <= depth_km:
+        row += 1
+    fraction = (depth_km - AK135[row, 0]) / (AK135[row + 1, 0] - AK135[row, 0])
+    return float(AK135[row, column] + fraction * (AK135[row + 1, column] - AK135[row, column]))
+
+
+@njit(cache=True, nogil=True)
+def takeoff_sine(column: int, p: float, depth_km: float) -> float:
+    return p * medium(column, depth_km) * RADIUS_KM / (RADIUS_KM - depth_km)
+
+
+@njit(cache=True, nogil=True)
+def _leg(column: int, p: float, depth_km: float) -> tuple[float, float]:
+    """The delay time (s) and the horizontal reach (km) between the source and the surface."""
+    tau_s = reach_km = 0.0
+    for row in range(len(AK135) - 1):
+        thickness_km = min(AK135[row + 1, 0], depth_km) - AK135[row, 0]
+        if thickness_km > 0:
+            middle_km = AK135[row, 0] + thickness_km / 2
+            sine = takeoff_sine(column, p, middle_km)
+            cosine = sqrt(max(1 - sine * sine, _GRAZING_COSINE**2))
+            tau_s += thickness_km * cosine / medium(column, middle_km)
+            reach_km += thickness_km * sine / cosine * RADIUS_KM / (RADIUS_KM - middle_km)
+    return tau_s, reach_km
+
+
+@njit(cache=True, nogil=True)
+def radiation(wave: int, sine: float, cosine: float, azimuth_rad: float) -> Floats:
+    """The pattern of each basis tensor. The take-off angle is measured from straight down."""
+    north, east = cos(azimuth_rad), sin(azimuth_rad)
+    ray = (sine * north, sine * east, cosine)
+    motion = (ray, (cosine * north, cosine * east, -sine), (-east, north, 0.0))[wave]
+    pattern = np.zeros(6)
+    for k in range(6):
+        for i in range(3):
+            for j in range(3):
+                pattern[k] += motion[i] * BASIS[k, i, j] * ray[j]
+    return pattern
+
+
+@njit(cache=True, nogil=True)
+def rays(paths: Floats, depth_km: float) -> tuple[Floats, Floats]:
+    """Delays (trace, ray) and amplitudes (trace, tensor, ray) of P pP sP, S sS pS, or S sS and nothing."""
+    delays_s, amplitudes = np.zeros((len(paths), 3)), np.zeros((len(paths), 6, 3))
+    for trace in range(len(paths)):
+        wave, (azimuth_rad, p, curvature, gain) = int(paths[trace, 0]), paths[trace, 1:]
+        kept, converted = surface_reflection(p)
+        coefficients = (1.0, (kept, kept, 1.0)[wave], (-converted, converted, 0.0)[wave])
+        direct_s = 0.0
+        for ray in range(3):
+            leaving = wave if ray < 2 else int(wave == Wave.P)
+            column, down = VS if leaving else VP, -1.0 if ray else 1.0
+            sine = takeoff_sine(column, p, depth_km)
+            if ray == 2 and sine * sine > 1 - _GRAZING_COSINE**2:
+                continue  # pS cannot leave the mantle for a near station
+            cosine = sqrt(max(1 - sine * sine, _GRAZING_COSINE**2))
+            tau_s, reach_km = _leg(column, p, depth_km)
+            time_s = curvature * reach_km * reach_km / 2 - down * tau_s
+            direct_s = direct_s if ray else time_s
+            delays_s[trace, ray] = time_s - direct_s
+            flux = medium(DENSITY, depth_km) * medium(column, depth_km) ** 3 * cosine
+            scale = gain * coefficients[ray] / sqrt(flux) * RADIUS_KM / (RADIUS_KM - depth_km)
+            for k, pattern in enumerate(radiation(leaving, sine, down * cosine, azimuth_rad)):
+                amplitudes[trace, k, ray] = scale * pattern
+    return delays_s, amplitudes
