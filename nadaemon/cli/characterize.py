@@ -132,7 +132,8 @@ def _summary(s: Characterization) -> str:
         "mechanism": f"strike {s.strike:.0f}, dip {s.dip:.0f}, rake {s.rake:.0f}",
         "tensor": f"{components} N m",
         "isotropic": f"{s.isotropic_fraction:.2f} (90%: {isotropic_range})",
-        "fit": f"misfit {s.misfit:.2f}, {s.variance_reduction:.0%} of {s.n_traces} traces at {s.n_stations} stations",
+        "data": f"{s.n_traces} traces at {s.n_stations} stations",
+        "fit": f"misfit {s.misfit:.2f}, variance reduction {s.variance_reduction:.0%}",
         "screen": f"{s.screen}. {s.explanation}",
     }
     return "\n".join(f"{name:10} {text}" for name, text in rows.items())

@@ -1,4 +1,4 @@
-"""The figure of a waveform inversion: traces, radiation patterns with their rays, and misfit against depth."""
+"""The figure of a waveform inversion: traces, beach balls with their rays, and misfit against depth."""
 
 from math import degrees
 from pathlib import Path
@@ -30,7 +30,7 @@ def plot_source(result: Result, path: Path) -> None:
     traces_height = 1 + 0.42 * len(stations)
     figure = Figure(figsize=(13, 4 + traces_height), layout="constrained")
     figure.suptitle(_title(source))
-    top, bottom = figure.subfigures(2, 1, height_ratios=[3.4, traces_height])
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[3.4, traces_height]).flat
     *balls, depths = top.subplots(1, 4, width_ratios=[1, 1, 1, 1.8])
     for wave, ball, traces in zip(Wave, balls, bottom.subplots(1, 3, sharey=True), strict=True):
         _draw_ball(ball, inversion, wave)
@@ -73,7 +73,7 @@ def _draw_traces(axes: Axes, inversion: Inversion, wave: Wave, stations: list[st
 
 
 def _draw_ball(axes: Axes, inversion: Inversion, wave: Wave) -> None:
-    """The lower hemisphere in equal area, shaded where the motion is outward, away from down, or clockwise."""
+    """The lower hemisphere in equal area, shaded where the radiation is positive."""
     takeoffs, azimuths = np.linspace(0, np.pi / 2, 46), np.linspace(0, 2 * np.pi, 121)
     tensor = inversion.fit.tensor
     pattern = [[radiation(int(wave), np.sin(i), np.cos(i), a) @ tensor for a in azimuths] for i in takeoffs]

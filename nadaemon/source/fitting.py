@@ -156,7 +156,8 @@ class Fitter:
 
     def _least_cubes(self, greens: Floats, max_isotropic: float) -> Floats:
         """Least squares, then Newton's steps on the L3 norm."""
-        tensor, residuals = np.zeros(greens.shape[1]), self.observed
+        tensor: Floats = np.zeros(greens.shape[1])
+        residuals = self.observed
         for step in range(1 + _NEWTON_STEPS):
             emphasis = self.weights[:, None] * np.abs(residuals) if step else self._squares_emphasis
             normal, gradient, damping = _normal_equations(greens, residuals, emphasis, self._is_p)

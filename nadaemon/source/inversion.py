@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import erfc, exp, log, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -89,9 +90,9 @@ def _explore(fit: Callable[[Floats], Fit], bounds: list[tuple[float, float]], n_
     )
 
 
-def log_odds(fitter: Fitter, misfit: float, against: Floats | float) -> Floats:
+def log_odds(fitter: Fitter, misfit: float, against: Floats | float) -> Any:
     """How much likelier one L3 misfit is than another, when the size of the errors is unknown."""
-    return np.asarray(_n_data(fitter) / 3 * np.log(against / misfit))
+    return _n_data(fitter) / 3 * np.log(against / misfit)
 
 
 def appraise(inversion: Inversion) -> Appraisal:

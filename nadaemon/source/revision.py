@@ -8,7 +8,16 @@ from math import log
 from nadaemon.earth.geometry import KM_PER_DEG, distance_deg, unit_vector
 from nadaemon.locate.errors import LocationError
 from nadaemon.locate.locator import Locator
-from nadaemon.model import Characterization, DepthEvidence, Hypocentre, Inventory, Origin, Reading, Screen
+from nadaemon.model import (
+    Characterization,
+    DepthEvidence,
+    Hypocentre,
+    Inventory,
+    Origin,
+    Pick,
+    Reading,
+    Screen,
+)
 
 _SAME_PLACE_KM = 200.0
 _SAME_TIME_S = 20.0
