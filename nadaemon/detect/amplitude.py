@@ -14,9 +14,11 @@ READING_S = 7.0
 LONGEST_PERIOD_S = 3.0
 _OVERSAMPLING = 4
 
-# The WWSSN short-period seismograph, with two more poles at 0.1 Hz that keep drift out of a short window.
+# The WWSSN short-period seismograph, with three more poles at 0.1 Hz that keep drift out of a short window.
 _SEISMOGRAPH = Response(
-    1.0, (0j,) * 5, (-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08, -0.444 + 0.444j, -0.444 - 0.444j)
+    1.0,
+    (0j,) * 6,
+    (-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08, -0.628, -0.314 + 0.544j, -0.314 - 0.544j),
 )
 
 
@@ -27,7 +29,7 @@ def read_amplitude(steps: Floats, rate_hz: float, response: Response) -> tuple[f
     if min(onset - begin, end - onset) < 2 * rate_hz:
         return None
     # The last samples ring, because the window ends there.
-    trace = _simulate(steps[begin:end], rate_hz, response)[
+    trace = _simulate(steps[begin:end] - steps[begin:onset].mean(), rate_hz, response)[
         (onset - begin) * _OVERSAMPLING : -3 * _OVERSAMPLING
     ]
     crossings = np.flatnonzero(np.diff(np.signbit(trace))) + 1
@@ -45,7 +47,8 @@ def _simulate(steps: Floats, rate_hz: float, response: Response) -> Floats:
     count = 1 << (2 * len(steps)).bit_length()
     frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)[1:]
     differencing = 1 - np.exp(-2j * pi * frequencies_hz / rate_hz)
-    spectrum = np.fft.rfft(steps - steps[0], count)
+    ramp = np.minimum(np.arange(len(steps)) / (2 * rate_hz), 1.0)
+    spectrum = np.fft.rfft(ramp * steps, count)
     spectrum[0] = 0.0
     with np.errstate(all="ignore"):  # a response of zero gives NaN, and so no reading
         spectrum[1:] *= _spectrum(_SEISMOGRAPH, frequencies_hz) / _spectrum(response, frequencies_hz)

@@ -4,12 +4,13 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 from math import ceil, cos, floor, radians
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nadaemon.detect.bands import VERTICAL, Band, Floats, recorded
-from nadaemon.detect.fk import SLOWEST_S_KM, PlaneWave, fit_plane_wave
+from nadaemon.detect.bands import VERTICAL, Band, recorded
+from nadaemon.detect.beams import MOVEOUT_S, UNIT_FAN, Elements
+from nadaemon.detect.fk import PlaneWave, fit_plane_wave, rough_slowness
 from nadaemon.detect.onset import Onset, find_onset, window_around
 from nadaemon.detect.settings import DetectSettings
 from nadaemon.detect.site import GROUP_S, LOOK_S, Site, pick_at
@@ -21,37 +22,6 @@ from nadaemon.model.segment import Segment
 from nadaemon.model.station import Inventory, Station
 
 BLOCK_S = 5.0  # beams are formed in blocks fixed on the clock, however the records were cut
-MOVEOUT_S = 12.0  # the most that an element is shifted
-TELESEISMIC_S_KM = 0.09
-FEWEST_ELEMENTS = 3
-_BEAM_GRID = np.array([(x, y) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y <= 26]) / 5
-
-
-class _Elements(NamedTuple):
-    tracks: list[Track]
-    offsets_km: Floats  # east and north of the reference
-
-    def shifts(self, slowness_s_km: Floats) -> Floats:
-        """By how many samples each element leads the reference."""
-        lead_s = np.clip(slowness_s_km @ self.offsets_km.T, -MOVEOUT_S, MOVEOUT_S)
-        return np.asarray(np.rint(lead_s * self.tracks[0].rate_hz))
-
-    def steered(self, slownesses_s_km: Floats, start_s: float, count: int) -> Floats:
-        """Samples by element and time, shifted to the reference for a slowness or for each of several."""
-        rate_hz = self.tracks[0].rate_hz
-        shifts = self.shifts(slownesses_s_km).astype(int)
-        margin = np.abs(shifts).max()
-        steps = np.array(
-            [track.window(start_s - margin / rate_hz, count + 2 * margin) for track in self.tracks]
-        )
-        windows = np.lib.stride_tricks.sliding_window_view(steps, count, axis=1)
-        return np.asarray(windows[np.arange(len(steps)), margin - shifts])
-
-    def beam(self, slownesses_s_km: Floats, start_s: float, count: int) -> Floats:
-        steered = self.steered(slownesses_s_km, start_s, count)
-        present = np.isfinite(steered)
-        with np.errstate(invalid="ignore"):
-            return np.asarray(steered.sum(axis=-2, where=present) / present.sum(axis=-2))
 
 
 class ArraySite(Site):
@@ -63,7 +33,7 @@ class ArraySite(Site):
         super().__init__(start_s, inventory, settings)
         self._reference = reference
         self._next_block: int | None = None
-        self._banks: dict[float, list[np.typing.NDArray[np.void]]] = {}
+        self._banks: dict[float, list[NDArray[np.void]]] = {}
         self._triggers: list[tuple[float, Band]] = []
 
     def _bands_for(self, segment: Segment) -> tuple[Band, ...]:
@@ -81,7 +51,7 @@ class ArraySite(Site):
                 picks += self._pick_first_trigger()
         return picks
 
-    def _elements(self, time_s: float) -> _Elements | None:
+    def _elements(self, time_s: float) -> Elements | None:
         """The channels of the commonest kind that have data, nearest to the reference first."""
         found = [
             (self._offset_km(station), track)
@@ -94,7 +64,7 @@ class ArraySite(Site):
         kind = Counter((track.channel, track.rate_hz) for _, track in found).most_common(1)[0][0]
         alike = {offset: track for offset, track in found[::-1] if (track.channel, track.rate_hz) == kind}
         offsets = sorted(alike, key=np.linalg.norm)
-        return _Elements([alike[offset] for offset in offsets], np.array(offsets))
+        return Elements([alike[offset] for offset in offsets], np.array(offsets))
 
     def _offset_km(self, station: Station) -> tuple[float, float]:
         east_deg = (station.longitude - self._reference.longitude + 180) % 360 - 180
@@ -104,20 +74,12 @@ class ArraySite(Site):
     def _scan_block(self, start_s: float) -> None:
         elements = self._elements(start_s)
         if elements is None:
-            for banks in self._banks.values():
-                for bank in banks:
-                    bank["unbroken"] = 0
+            self._banks = {}  # so they warm up again
             return
-        rate_hz = elements.tracks[0].rate_hz
-        bands = recorded(VERTICAL, rate_hz)
+        rate_hz, bands = elements.rate_hz, recorded(VERTICAL, elements.rate_hz)
         if rate_hz not in self._banks:
-            self._banks = {rate_hz: [new_bank(bands, rate_hz) for _ in _BEAM_GRID]}
-        # A wide array has narrow beams, and spends them on the teleseismic P that it was built for.
-        radius_km = max(
-            np.linalg.norm(elements.offsets_km - elements.offsets_km.mean(axis=0), axis=1).max(), 0.1
-        )
-        slownesses = _BEAM_GRID * np.clip(1 / radius_km, TELESEISMIC_S_KM, SLOWEST_S_KM)
-        beams = elements.beam(slownesses, start_s, round(BLOCK_S * rate_hz)).astype(np.float32)
+            self._banks = {rate_hz: [new_bank(bands, rate_hz) for _ in UNIT_FAN]}
+        beams = elements.beam(elements.fan(), start_s, round(BLOCK_S * rate_hz)).astype(np.float32, order="C")
         found = {
             hit for beam, bank in zip(beams, self._banks[rate_hz], strict=True) for hit in scan(beam, bank)
         }
@@ -125,31 +87,40 @@ class ArraySite(Site):
 
     def _pick_first_trigger(self) -> list[Pick]:
         first_s = self._triggers[0][0]
-        group = {band: time_s for time_s, band in self._triggers[::-1] if time_s <= first_s + GROUP_S}
+        earliest_s = {band: time_s for time_s, band in self._triggers[::-1] if time_s <= first_s + GROUP_S}
         self._triggers = [trigger for trigger in self._triggers if trigger[0] > first_s + GROUP_S]
         elements = self._elements(first_s)
         if elements is None:
             return []
-        found = [self._onset(elements, time_s, band) for band, time_s in group.items()]
-        waves = {onset: wave for onset, wave in found if onset and self._history.is_notable(onset)}
+        waves = dict(
+            filter(None, (self._onset(elements, time_s, band) for band, time_s in earliest_s.items()))
+        )
         best = self._history.choose(list(waves), shear=False) if waves else None
-        return [self._pick(elements, best, waves[best])] if best else []
+        if best is None:
+            return []
+        same = [wave for onset, wave in waves.items() if wave and abs(onset.time_s - best.time_s) < GROUP_S]
+        return [self._pick(elements, best, max(same, key=lambda wave: wave.semblance, default=None))]
 
-    def _onset(self, elements: _Elements, time_s: float, band: Band) -> tuple[Onset | None, PlaneWave | None]:
-        """Steer to the wave, time it on that beam, and measure the wave again from there."""
-        nearest = elements.tracks[0]
-        start_s, count = window_around(time_s, band, nearest.rate_hz)
-        wave = _plane_wave(elements, np.zeros(2), time_s - band.sta_s - 1, 3 * band.sta_s + 2, band)
-        slowness = wave.slowness_s_km if wave else np.zeros(2)
-        onset = find_onset(elements.beam(slowness, start_s, count)[np.newaxis], start_s, band, nearest)
-        if onset is None or wave is None:
+    def _onset(self, elements: Elements, time_s: float, band: Band) -> tuple[Onset, PlaneWave | None] | None:
+        """Steer to the wave, time it on that beam, and measure the wave again from there.
+
+        With too few elements left to give a slowness, the array picks as a plain station does.
+        """
+        spectra = elements.spectra(np.zeros(2), time_s - band.sta_s - 1, 3 * band.sta_s + 2, band)
+        slowness = rough_slowness(spectra) if spectra else np.zeros(2)
+        start_s, count = window_around(time_s, band, elements.rate_hz)
+        beam = elements.beam(slowness, start_s, count)
+        onset = find_onset(beam[np.newaxis], start_s, band, elements.tracks[0])
+        if onset is None or not self._history.is_notable(onset):
+            return None
+        spectra = elements.spectra(slowness, onset.time_s - band.sta_s / 2, 2.5 * band.sta_s, band)
+        if spectra is None:
             return onset, None
-        wave = _plane_wave(elements, slowness, onset.time_s - band.sta_s / 2, 2.5 * band.sta_s, band)
-        size = len(elements.tracks)
-        coherent = wave is not None and wave.semblance > min(0.65, 0.15 + 2.5 / size)
-        return (onset, wave) if coherent else (None, None)
+        wave = fit_plane_wave(spectra, slowness)
+        # The best of many beams of noise reaches a few times 1/N; so does a burst on one element.
+        return (onset, wave) if wave.semblance > min(0.65, 0.15 + 2.5 / len(spectra.offsets_km)) else None
 
-    def _pick(self, elements: _Elements, onset: Onset, wave: PlaneWave | None) -> Pick:
+    def _pick(self, elements: Elements, onset: Onset, wave: PlaneWave | None) -> Pick:
         slowness = wave.slowness_s_km if wave else np.zeros(2)
         pick = self._with_amplitude(pick_at(onset), onset.track, partial(elements.beam, slowness))
         pick = replace(pick, network=self._reference.network or pick.network, station=self._reference.code)
@@ -163,17 +134,3 @@ class ArraySite(Site):
             slowness_s_deg=KM_PER_DEG * float(np.linalg.norm(slowness)),
             slowness_error_s_deg=KM_PER_DEG * slowness_error_s_km,
         )
-
-
-def _plane_wave(
-    elements: _Elements, guess_s_km: Floats, start_s: float, length_s: float, band: Band
-) -> PlaneWave | None:
-    """f-k on windows that follow a guess across the array. None if too few elements have data."""
-    rate_hz = elements.tracks[0].rate_hz
-    lead = round(3 * band.sta_s * rate_hz)
-    steps = elements.steered(guess_s_km, start_s - lead / rate_hz, lead + round(length_s * rate_hz))
-    whole = np.isfinite(steps).all(axis=1)
-    if whole.sum() < FEWEST_ELEMENTS:
-        return None
-    early_s = elements.shifts(guess_s_km)[whole] / rate_hz
-    return fit_plane_wave(steps[whole], lead, early_s, elements.offsets_km[whole], band, rate_hz)

@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -44,8 +45,27 @@ def sections(band: Band, rate_hz: float) -> Floats:
     return np.asarray(butter(2, corners_hz, "bandpass", fs=rate_hz, output="sos"))
 
 
-def band_pass(samples: Floats, band: Band, rate_hz: float) -> Floats:
-    """Filter along the last axis, as if the first value had always held."""
-    from scipy.signal import sosfilt
+def band_pass(rows: Floats, band: Band, rate_hz: float) -> Floats:
+    """Filter each row as if its first value had always held."""
+    filtered = np.subtract(rows, rows[:, :1], order="C")
+    _filter_rows(filtered, sections(band, rate_hz))
+    return filtered
 
-    return np.asarray(sosfilt(sections(band, rate_hz), samples - samples[..., :1]))
+
+@njit(cache=True, nogil=True)
+def _filter_rows(rows: Floats, sections: Floats) -> None:
+    # SciPy's sosfilt spends ten times longer on its arguments than on a window this short.
+    for row in rows:
+        memory = np.zeros((2, 2))
+        for i in range(len(row)):
+            row[i] = filter_sample(row[i], sections, memory)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def filter_sample(value: float, sections: Floats, memory: Floats) -> float:
+    for s in range(2):
+        out = sections[s, 0] * value + memory[s, 0]
+        memory[s, 0] = sections[s, 1] * value - sections[s, 4] * out + memory[s, 1]
+        memory[s, 1] = sections[s, 2] * value - sections[s, 5] * out
+        value = out
+    return value

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from fnmatch import fnmatchcase
 from math import isfinite
 
-from nadaemon.detect.array import FEWEST_ELEMENTS, ArraySite
+from nadaemon.detect.array import ArraySite
+from nadaemon.detect.beams import FEWEST_ELEMENTS
 from nadaemon.detect.history import MEMORY_S
 from nadaemon.detect.settings import ArraySettings, DetectSettings
 from nadaemon.detect.site import REACH_S, Site
@@ -69,7 +70,7 @@ class Detector:
             return []
         if reference and segment.channel[-1] not in "Zz":
             return []
-        sites = self._sites[self._site_name(segment.network, segment.station)]
+        sites = self._sites[self.site_name(segment.network, segment.station)]
         faults = self.faults[segment.network, segment.station]
         self._bring_forward(sites, segment, reference, faults)
         picks = sites.pop().flush() if len(sites) > MOST_STRETCHES else []
@@ -83,7 +84,7 @@ class Detector:
     def release(self, network: str, station: str) -> list[Pick]:
         """The picks held back at a station that has fallen silent."""
         return [
-            pick for site in self._sites.get(self._site_name(network, station), ()) for pick in site.flush()
+            pick for site in self._sites.get(self.site_name(network, station), ()) for pick in site.flush()
         ]
 
     def flush(self) -> list[Pick]:
@@ -93,7 +94,8 @@ class Detector:
     def _reference_of(self, network: str, station: str) -> Station | None:
         return self._references.get((network, station)) or self._references.get(("", station))
 
-    def _site_name(self, network: str, station: str) -> _Name:
+    def site_name(self, network: str, station: str) -> _Name:
+        """The same for stations that must be fed to one detector: the elements of an array."""
         reference = self._reference_of(network, station)
         return ("array", reference.name) if reference else (network, station)
 

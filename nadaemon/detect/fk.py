@@ -4,13 +4,16 @@ from math import atan2, degrees, hypot, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nadaemon.detect.bands import Band, Floats, band_pass
+from nadaemon.detect.bands import Band, Floats
 
 SLOWEST_S_KM = 0.4
 # The crust under an array bends every wave a little, whatever its SNR.
 STRUCTURE_ERROR_S_KM = 0.003
 STRUCTURE_ERROR_FRACTION = 0.03
+CLOCK_ERROR_S = 0.005
+_WIDE = 30  # grid steps from the centre to the edge
 
 
 class PlaneWave(NamedTuple):
@@ -34,42 +37,61 @@ class PlaneWave(NamedTuple):
         return min(degrees(sideways / max(size, 1e-9)), 180.0), radial
 
 
-def fit_plane_wave(
-    steps: Floats, lead: int, early_s: Floats, offsets_km: Floats, band: Band, rate_hz: float
-) -> PlaneWave:
-    """The plane wave with most power in rows of samples.
+class Spectra(NamedTuple):
+    """One window of an array's elements, by frequency and element, each element with unit power."""
 
-    The first `lead` samples only settle the filter. Each row begins `early_s` before the reference's.
-    """
-    traces = band_pass(steps, band, rate_hz)[:, lead:]
-    ramp = np.minimum(np.arange(traces.shape[1]), np.arange(traces.shape[1])[::-1]) / (0.15 * traces.shape[1])
-    frequencies_hz = np.fft.rfftfreq(traces.shape[1], 1 / rate_hz)
+    values: NDArray[np.complex128]
+    omega: Floats
+    offsets_km: Floats
+
+
+def spectra_of(traces: Floats, early_s: Floats, offsets_km: Floats, band: Band, rate_hz: float) -> Spectra:
+    """From filtered rows of samples, each of which begins `early_s` before the reference's."""
+    count = traces.shape[1]
+    ramp = np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.15 * count)
+    frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)
     inside = (frequencies_hz >= 0.8 * band.low_hz) & (frequencies_hz <= band.high_hz)
-    spectra = np.fft.rfft(traces * np.sin(pi / 2 * np.minimum(ramp, 1)) ** 2)[:, inside].T
-    spectra /= np.linalg.norm(spectra, axis=0) + 1e-300  # one loud element must not outvote the rest
+    values = np.fft.rfft(traces * np.sin(pi / 2 * np.minimum(ramp, 1)) ** 2)[:, inside].T
+    values /= np.linalg.norm(values, axis=0) + 1e-300  # one loud element must not outvote the rest
     omega = 2 * pi * frequencies_hz[inside]
-    spectra *= np.exp(1j * np.outer(omega, early_s))
+    return Spectra(
+        values * np.exp(1j * np.outer(omega, early_s)), omega, offsets_km - offsets_km.mean(axis=0)
+    )
 
-    # The first grid is fine enough not to step over the main lobe; each later one spans a cell of the last.
-    radius_km = np.linalg.norm(offsets_km - offsets_km.mean(axis=0), axis=1).max()
-    side = int(np.clip(4 * SLOWEST_S_KM * band.high_hz * radius_km, 15, 120))
-    best, half_width = np.zeros(2), SLOWEST_S_KM
-    for steps_a_side in (side, 8, 8):
-        axes = best[:, np.newaxis] + np.linspace(-half_width, half_width, 2 * steps_a_side + 1)
-        east, north = (
-            np.exp(-1j * np.einsum("f,e,s->fes", omega, offsets_km[:, i], axes[i])) for i in (0, 1)
-        )
-        power = sum(np.abs((e.T * s) @ n) ** 2 for e, n, s in zip(east, north, spectra, strict=True))
-        cell = np.unravel_index(np.argmax(power), np.shape(power))
-        best, half_width = axes[(0, 1), cell], half_width / steps_a_side
 
-    aligned = spectra * np.exp(-1j * np.outer(omega, offsets_km @ best))
+def rough_slowness(spectra: Spectra) -> Floats:
+    """The strongest cell of a grid that is fine enough not to step over the array's main lobe.
+
+    The grid of a wide array does not reach slow waves at high frequencies, which lose coherence across it.
+    """
+    return _strongest(spectra, np.zeros(2), min(_lobe_s_km(spectra), SLOWEST_S_KM / _WIDE), _WIDE)
+
+
+def fit_plane_wave(spectra: Spectra, guess_s_km: Floats) -> PlaneWave:
+    """The wave with most power near a guess."""
+    step_s_km = min(_lobe_s_km(spectra), SLOWEST_S_KM / 4) / 2
+    best = _strongest(spectra, _strongest(spectra, guess_s_km, step_s_km, 6), step_s_km / 10, 8)
+    values, omega, offsets_km = spectra
+    aligned = values * np.exp(-1j * np.outer(omega, offsets_km @ best))
     beam = aligned.mean(axis=1, keepdims=True)
+    power = np.abs(beam[:, 0]) ** 2
     # What is left of each element's phase against the beam is its misfit in time.
-    weights = omega**2 @ np.abs(beam[:, 0]) ** 2
-    misfits_s = omega @ (aligned * beam.conj()).imag / weights
-    centred = offsets_km - offsets_km.mean(axis=0)
-    variance_s2 = misfits_s @ misfits_s / max(len(centred) - 3, 1) + (0.1 / rate_hz) ** 2
+    misfits_s = omega @ (aligned * beam.conj()).imag / (omega**2 @ power + 1e-300)
+    variance_s2 = misfits_s @ misfits_s / max(len(offsets_km) - 3, 1) + CLOCK_ERROR_S**2
     # The prior keeps the error finite along the blind direction of elements in a line.
-    covariance = np.linalg.inv(centred.T @ centred / variance_s2 + np.eye(2) / SLOWEST_S_KM**2)
-    return PlaneWave(best, covariance, float((np.abs(beam) ** 2).sum()))
+    covariance = np.linalg.inv(offsets_km.T @ offsets_km / variance_s2 + np.eye(2) / SLOWEST_S_KM**2)
+    return PlaneWave(best, covariance, float(power.sum()))
+
+
+def _lobe_s_km(spectra: Spectra) -> float:
+    return float(pi / (spectra.omega[-1] * np.linalg.norm(spectra.offsets_km, axis=1).max()))
+
+
+def _strongest(spectra: Spectra, centre_s_km: Floats, step_s_km: float, steps_a_side: int) -> Floats:
+    axes = centre_s_km[:, np.newaxis] + step_s_km * np.arange(-steps_a_side, steps_a_side + 1)
+    # A plane wave's phase factors into an east and a north part, which makes the grid a matrix product.
+    phases = np.einsum("f,ei,is->ifes", spectra.omega, spectra.offsets_km, axes).astype(np.float32)
+    east, north = np.cos(phases) - 1j * np.sin(phases)
+    beams = (east * spectra.values.astype(np.complex64)[..., np.newaxis]).transpose(0, 2, 1) @ north
+    power = (beams.real**2 + beams.imag**2).sum(axis=0)
+    return np.asarray(axes[(0, 1), np.unravel_index(power.argmax(), power.shape)])

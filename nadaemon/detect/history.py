@@ -47,8 +47,9 @@ class History:
         """Whether an onset on a vertical stands out, from the noise and from the station's chatter."""
         return self._is_depth_phase(onset) or (not self._is_growth(onset) and self._stands_out(onset))
 
-    def has_p(self, before_s: float) -> bool:
-        return any(0 < before_s - p.time_s < MEMORY_S for p in self._p)
+    def awaits_s(self, time_s: float, band: Band) -> bool:
+        """Whether an S could come in a band at about a time. This spares most horizontal triggers a look."""
+        return any(self._s_is_timely(p, time_s, band) for p in self._p)
 
     def could_be_s(self, onset: Onset) -> bool:
         """Whether an onset on horizontals stands out, at a fitting time and size after a P."""
@@ -107,17 +108,19 @@ class History:
             for p in self._p
         )
 
+    def _s_is_timely(self, p: _Arrival, time_s: float, band: Band) -> bool:
+        if band != TELESEISMIC_S:
+            return band.sta_s < time_s - p.time_s < S_DELAY_CYCLES / band.low_hz
+        earliest_s, latest_s = TELESEISMIC_S_DELAY_S
+        return earliest_s < time_s - p.time_s < latest_s and p.strength >= CLEAR * self._min_snr
+
     def _s_fits(self, onset: Onset, p: _Arrival) -> bool:
-        delay_s = onset.time_s - p.time_s
-        if any(s.time_s > p.time_s and onset.strength < 2 * s.strength for s in self._s):
+        answered = any(s.time_s > p.time_s and onset.strength < 2 * s.strength for s in self._s)
+        if answered or not self._s_is_timely(p, onset.time_s, onset.band):
             return False
-        if onset.band == TELESEISMIC_S:
-            earliest_s, latest_s = TELESEISMIC_S_DELAY_S
-            return earliest_s < delay_s < latest_s and p.strength >= CLEAR * self._min_snr
-        sensor = _scale(onset)[0], onset.track.channel[:-1]
+        sensor = onset.track.location, onset.track.channel[:-1]
         levels = [level for (place, code, _), level in p.levels.items() if (place, code[:-1]) == sensor]
-        in_time = onset.band.sta_s < delay_s < S_DELAY_CYCLES / onset.band.low_hz
-        return in_time and onset.level >= S_LEVEL * max(levels, default=inf)
+        return onset.band == TELESEISMIC_S or onset.level >= S_LEVEL * max(levels, default=inf)
 
 
 def _has_faded(p: _Arrival, onset: Onset) -> bool:

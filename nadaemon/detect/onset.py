@@ -11,9 +11,10 @@ from nadaemon.detect.track import Track
 # The window examined around a trigger, in lengths of the band's STA.
 BEFORE_STAS = 10.0
 AFTER_STAS = 2.5
-SEARCH_BEFORE_STAS = 3.0
-SEARCH_AFTER_STAS = 1.0
+SEARCH_BEFORE_STAS = 4.0
+SEARCH_AFTER_STAS = 0.5
 NOISE_STAS = 6.0
+FAINT_SNR = 3.0
 
 
 class Onset(NamedTuple):
@@ -47,7 +48,7 @@ def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> 
     trigger = round(BEFORE_STAS * band.sta_s * track.rate_hz)
     begin, end = unbroken_around(components, trigger)
     trigger -= begin
-    if trigger < 2 * sta or end - begin - trigger < 3:
+    if trigger < 2 * sta or end - begin - trigger < 4:
         return None
     energy = (band_pass(components[:, begin:end], band, track.rate_hz) ** 2).sum(axis=0)
     first = max(sta, trigger - round(SEARCH_BEFORE_STAS * sta))
@@ -57,9 +58,11 @@ def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> 
     running = total[sta:] - total[:-sta]
     if not noise > 0:
         return None
-    level = sqrt(running.max())
+    snr, first_snr = sqrt(running.max() / noise), sqrt(running[:sta].max() / noise)
+    if first_snr < min(FAINT_SNR, snr / 4):
+        return None  # a flicker just ahead of a real onset, which will raise a trigger of its own
     time_s = _whole_milliseconds(track.time_at(track.sample_at(start_s) + begin + onset))
-    return Onset(time_s, band, track, level, level / sqrt(noise), sqrt(running[:sta].max() / noise))
+    return Onset(time_s, band, track, sqrt(running.max()), snr, first_snr)
 
 
 def unbroken_around(components: Floats, sample: int) -> tuple[int, int]:

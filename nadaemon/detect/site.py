@@ -74,16 +74,15 @@ class Site(ABC):
         key = segment.network, segment.station, segment.location, segment.channel, rate_hz
         track = self._tracks.get(key)
         if track is None or segment.start_s > track.end_s + REACH_S:
-            track = self._tracks[key] = Track(segment, rate_hz, self._bands_for(segment))
-            self._tracks = {
-                key: kept for key, kept in sorted(self._tracks.items()) if not self._is_dead(kept)
-            }
-            self._fed_at_s = {kept: self._fed_at_s.get(kept, self._now_s) for kept in self._tracks.values()}
+            running = {key: kept for key, kept in self._tracks.items() if not self._has_ended(kept)}
+            track = running[key] = Track(segment, rate_hz, self._bands_for(segment))
+            self._tracks = dict(sorted(running.items()))
+            self._fed_at_s = {kept: self._fed_at_s.get(kept, self._now_s) for kept in running.values()}
         self._fed_at_s[track] = self._now_s
         return track
 
-    def _is_dead(self, track: Track) -> bool:
-        return self._now_s > self._fed_at_s.get(track, inf) + track.record_s + REACH_S
+    def _has_ended(self, track: Track) -> bool:
+        return self._now_s > self._fed_at_s.get(track, -inf) + track.record_s + REACH_S
 
     def _complete_s(self) -> float:
         overdue_s = self._now_s - self._wait_s

@@ -1,6 +1,9 @@
 """Picks from the sensors of one station: P and its coda on verticals, S on horizontals."""
 
+from bisect import insort
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -18,6 +21,7 @@ from nadaemon.model.station import Inventory
 
 LONG_PERIOD_LOOK_S = 20.0
 S_HORIZONTAL_RATIO = 2.0  # RMS of both horizontals over the vertical; a P stays below 1
+S_SNR_RATIO = 0.7  # horizontals are noisier
 
 
 class _Trigger(NamedTuple):
@@ -25,6 +29,10 @@ class _Trigger(NamedTuple):
     time_s: float
     band: Band
     track: Track
+
+    def order(self) -> tuple[float, Band, str, str]:
+        # Rounded off the grid of time stamps, so that float error cannot reorder simultaneous triggers.
+        return round(self.due_s + 0.0000435, 3), self.band, self.track.location, self.track.channel
 
 
 class StationSite(Site):
@@ -43,54 +51,52 @@ class StationSite(Site):
     def _note(self, track: Track, triggers: list[tuple[float, Band]]) -> None:
         for time_s, band in triggers:
             look_s = LONG_PERIOD_LOOK_S if band == TELESEISMIC_S else LOOK_S
-            self._triggers.append(_Trigger(time_s + look_s, time_s, band, track))
+            insort(self._triggers, _Trigger(time_s + look_s, time_s, band, track), key=_Trigger.order)
 
     def _picks_until(self, complete_s: float) -> list[Pick]:
         picks = []
-        while due := [trigger for trigger in self._triggers if self._is_due(trigger, complete_s)]:
-            first = min(due, key=_order)
+        while first := next((t for t in self._due(complete_s) if self._has_data(t, complete_s)), None):
             self._triggers.remove(first)
             if (onset := self._onset(first)) and (pick := self._pick([onset, *self._companions(first)])):
                 picks.append(pick)
         return picks
 
-    def _is_due(self, trigger: _Trigger, complete_s: float) -> bool:
+    def _due(self, time_s: float) -> Iterator[_Trigger]:
+        return takewhile(lambda trigger: trigger.due_s <= time_s, self._triggers)
+
+    def _has_data(self, trigger: _Trigger, complete_s: float) -> bool:
         """A channel that lags too far to hold up the others still waits for its own data."""
-        track = trigger.track
-        ended = complete_s == inf or track not in self._fed_at_s or self._is_dead(track)
-        return trigger.due_s <= complete_s and (trigger.due_s <= track.ready_s or ended)
+        return trigger.due_s <= trigger.track.ready_s or complete_s == inf or self._has_ended(trigger.track)
 
     def _companions(self, first: _Trigger) -> list[Onset]:
         """The same arrival in other bands and on other sensors."""
         group = [
             trigger
-            for trigger in self._triggers
-            if 0 <= trigger.time_s - first.time_s <= GROUP_S
-            and trigger.due_s - first.due_s <= GROUP_S
+            for trigger in self._due(first.due_s + GROUP_S)
+            if abs(trigger.time_s - first.time_s) <= GROUP_S
             and _is_vertical(trigger.track) == _is_vertical(first.track)
         ]
-        self._triggers = [trigger for trigger in self._triggers if trigger not in group]
-        return [onset for trigger in sorted(group, key=_order) if (onset := self._onset(trigger))]
+        for trigger in group:
+            self._triggers.remove(trigger)
+        return [onset for trigger in group if (onset := self._onset(trigger))]
 
     def _onset(self, trigger: _Trigger) -> Onset | None:
-        sensor = self._sensor(trigger.track)
         if not _is_vertical(trigger.track):
-            return self._s_onset(trigger, sensor)
+            return self._s_onset(trigger)
         onset = _onset_on([trigger.track], trigger)
-        if onset and self._history.is_notable(onset) and not self._s_onset(trigger, sensor):
-            return onset
-        return None
+        return onset if onset and self._history.is_notable(onset) and not self._s_onset(trigger) else None
 
-    def _s_onset(self, trigger: _Trigger, sensor: list[Track]) -> Onset | None:
-        """An onset after a P that is both larger and clearer on the horizontals than on the vertical."""
-        if not self._history.has_p(trigger.time_s):
+    def _s_onset(self, trigger: _Trigger) -> Onset | None:
+        """An onset after a P that is much larger, and about as clear, on the horizontals as on the vertical."""
+        if not self._history.awaits_s(trigger.time_s, trigger.band):
             return None
-        verticals = [track for track in sensor if _is_vertical(track)]
-        horizontals = [track for track in sensor if not _is_vertical(track)]
-        across, up = _onset_on(horizontals, trigger), _onset_on(verticals, trigger)
-        if not (across and up and across.level > S_HORIZONTAL_RATIO * up.level):
+        sensor = self._sensor(trigger.track)
+        across = _onset_on([track for track in sensor if not _is_vertical(track)], trigger)
+        if not (across and self._history.could_be_s(across)):
             return None
-        return across if across.snr > 0.7 * up.snr and self._history.could_be_s(across) else None
+        up = _onset_on([track for track in sensor if _is_vertical(track)], trigger)
+        shear = up and across.level > S_HORIZONTAL_RATIO * up.level and across.snr > S_SNR_RATIO * up.snr
+        return across if shear else None
 
     def _pick(self, onsets: list[Onset]) -> Pick | None:
         shear = not _is_vertical(onsets[0].track)
@@ -134,10 +140,6 @@ class StationSite(Site):
 
 def _is_vertical(track: Track) -> bool:
     return track.bands[0] == VERTICAL[0]
-
-
-def _order(trigger: _Trigger) -> tuple[float, Band, str, str]:
-    return round(trigger.due_s + 0.00023, 3), trigger.band, trigger.track.location, trigger.track.channel
 
 
 def _onset_on(tracks: list[Track], trigger: _Trigger) -> Onset | None:

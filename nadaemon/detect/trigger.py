@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from nadaemon.detect.bands import Band, Floats, sections
+from nadaemon.detect.bands import Band, filter_sample, sections
 
 GLITCH_SAMPLES = 4
 LOOKAHEAD_SAMPLES = 12
@@ -105,13 +105,7 @@ def _advance(band: np.void, step: float) -> bool:
         band["offset"] = step
         band["memory"][:] = 0.0
     band["unbroken"] += 1
-    value = step - band["offset"]
-    for s in range(2):
-        c, memory = band["sections"][s], band["memory"][s]
-        out = c[0] * value + memory[0]
-        memory[0] = c[1] * value - c[4] * out + memory[1]
-        memory[1] = c[2] * value - c[5] * out
-        value = out
+    value = filter_sample(step - band["offset"], band["sections"], band["memory"])
     if band["unbroken"] < SETTLE_STAS * band["sta_samples"]:
         return False
     # While young, each average is a plain mean, so there is no start-up bias to wait out.
