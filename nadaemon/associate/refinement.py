@@ -1,0 +1,151 @@
+"""Quick relocation inside the search. Published origins come from the locator instead."""
+
+from math import cos, exp, isnan, log, pi, radians, sin, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nadaemon.associate.evidence import weigh
+from nadaemon.associate.matching import slope_s_deg
+from nadaemon.associate.scene import Record, Records, Role, Scene, kernel, position
+from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, chord, dot, east_and_north, moved
+from nadaemon.earth.phases import MAX_DEPTH_KM
+from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+
+SHALLOW_KM = 8.0
+# The prior is the same everywhere on Earth: a test may be set off where nothing has happened before.
+_LOG_SOURCES_PER_KM2_S = log(100 / 86400 / (4 * pi * RADIUS_KM**2))
+_SHALLOW_SHARE = 0.5
+# Picks are chosen for a shallow source unless depth wins by this much, so that one false pick that
+# happens to fit a deep source is not handed to the locator as evidence for it.
+_DEPTH_MARGIN = 3.0
+_TRIAL_DEPTHS_KM = 40.0, 130.0, 300.0, 550.0
+_MAX_STEP_KM = 300.0
+
+Matrix = NDArray[np.float64]  # the normal equations in east, north, down and time, with their right side
+_Row = tuple[float, float, float, float, float]
+
+
+@kernel
+def _add_equation(normal: Matrix, row: _Row, error: float, weight: float) -> None:
+    weight *= 1.25 / (error**2 + 0.25 * row[4] ** 2)  # least squares reweighted for Student's t
+    for i in range(4):
+        for j in range(5):
+            normal[i, j] += weight * row[i] * row[j]
+
+
+@kernel
+def _linearise(scene: Scene, source: Record, matches: Records) -> None:
+    here, at_depth = position(source), depth_index(scene.tables, source.depth_km)
+    step_km = 2.0 if source.depth_km < MAX_DEPTH_KM / 2 else -2.0
+    stepped = depth_index(scene.tables, source.depth_km + step_km)
+    east, north = east_and_north(here)
+    for match in matches:
+        if match.weight < 0.05 or (match.role != Role.LATER and match.ratio == 0):
+            continue
+        pick, there = scene.picks[match.pick], position(scene.stations[match.station])
+        at = column(chord(here, there))
+        travel_s = interpolate_s(scene.tables, match.phase, at, at_depth)
+        if isnan(travel_s):
+            continue
+        down_s_km = (interpolate_s(scene.tables, match.phase, at, stepped) - travel_s) / step_km
+        across = sqrt(dot(there, east) ** 2 + dot(there, north) ** 2) + 1e-9
+        e, n = dot(there, east) / across, dot(there, north) / across
+        away_s_km = -slope_s_deg(scene, match.phase, at, at_depth) / KM_PER_DEG
+        residual_s = pick.time_s - source.time_s - travel_s
+        row = away_s_km * e, away_s_km * n, 0.0 if isnan(down_s_km) else down_s_km, 1.0, residual_s
+        _add_equation(scene.normal, row, match.error_s, match.weight)
+        if not isnan(pick.azimuth_deg):
+            station_east, station_north = east_and_north(there)
+            turn = radians(pick.azimuth_deg)
+            aside = (dot(here, station_north) * sin(turn) - dot(here, station_east) * cos(turn)) / across
+            per_km = 1 / (RADIUS_KM * across)
+            row = -n * per_km, e * per_km, 0.0, 0.0, aside
+            _add_equation(scene.normal, row, radians(pick.azimuth_error_deg), match.weight)
+
+
+@kernel
+def _solve(normal: Matrix) -> float:
+    """Gauss-Jordan elimination, leaving the solution in the last column. Return the log determinant."""
+    log_determinant = 0.0
+    for i in range(4):
+        pivot = max(normal[i, i], 1e-12)
+        log_determinant += log(pivot)
+        for j in range(5):
+            normal[i, j] /= pivot
+        for other in range(4):
+            factor = normal[other, i] if other != i else 0.0
+            for j in range(5):
+                normal[other, j] -= factor * normal[i, j]
+    return log_determinant
+
+
+@kernel
+def _step(scene: Scene, source: Record, matches: Records) -> None:
+    """One Gauss-Newton step, whose curvature also gives the volume of hypocentres that fit (Laplace)."""
+    normal = scene.normal
+    for i in range(4):
+        for j in range(5):
+            normal[i, j] = 0.0
+    depth_spread_km = 1e-3 if source.pinned else 20 + 0.4 * source.depth_km
+    for i, spread in enumerate((1000.0, 1000.0, depth_spread_km, 100.0)):
+        normal[i, i] = spread**-2
+    _linearise(scene, source, matches)
+    if source.pinned:
+        per_km = _SHALLOW_SHARE / (sqrt(2 * pi) * depth_spread_km)
+    else:
+        per_km = (1 - _SHALLOW_SHARE) * (0.5 * exp(-source.depth_km / 60) / 60 + 0.5 / MAX_DEPTH_KM)
+    source.log_volume = _LOG_SOURCES_PER_KM2_S + log(per_km) + 2 * log(2 * pi) - 0.5 * _solve(normal)
+    share = min(1.0, _MAX_STEP_KM / (sqrt(normal[0, 4] ** 2 + normal[1, 4] ** 2) + 1e-9))
+    source.x, source.y, source.z = moved(position(source), share * normal[0, 4], share * normal[1, 4])
+    source.depth_km = min(max(source.depth_km + share * normal[2, 4], 1.0), MAX_DEPTH_KM - 1)
+    source.time_s += share * normal[3, 4]
+
+
+@kernel
+def converge(scene: Scene, source: Record, matches: Records, blur_s: float) -> None:
+    """Alternate between fitting the hypocentre and naming the picks, which must have been named once."""
+    for round_blur_s in (blur_s, 0.0):
+        for _ in range(3):
+            _step(scene, source, matches)
+        weigh(scene, source, matches, round_blur_s)
+
+
+@kernel
+def _merit(source: Record) -> float:
+    return float(source.log_odds - (0.0 if source.pinned else _DEPTH_MARGIN))
+
+
+@kernel
+def _sink(scene: Scene, source: Record, matches: Records, depth_km: float) -> None:
+    """Move to another depth, and to the origin time and epicentre that then fit the same picks."""
+    source.time_s += 0.1 * (depth_km - source.depth_km)  # a steep P wave gains about 0.1 s for each km
+    source.depth_km, source.pinned = depth_km, True
+    for match in matches:
+        match.error_s += 3.0
+        match.weight *= match.ratio > 0
+    for _ in range(3):
+        _step(scene, source, matches)
+    source.pinned = depth_km == SHALLOW_KM
+
+
+@kernel
+def refit(scene: Scene, source: Record, matches: Records, thorough: bool) -> None:
+    """Improve a source from where it is and, if thorough, from other depths. Leave its picks named."""
+    trials = scene.trials  # the start, the best so far, and the one in hand
+    trials[1] = source
+    weigh(scene, trials[1], matches, 1.5)
+    converge(scene, trials[1], matches, 0.5)
+    trials[0] = trials[1]
+    for depth_km in (SHALLOW_KM, *_TRIAL_DEPTHS_KM):
+        if not thorough and (depth_km == SHALLOW_KM) == source.pinned or (not thorough and depth_km > 50):
+            continue
+        trials[2] = trials[0]
+        weigh(scene, trials[2], matches, 0.0)
+        _sink(scene, trials[2], matches, depth_km)
+        weigh(scene, trials[2], matches, 1.5)
+        converge(scene, trials[2], matches, 0.5)
+        if _merit(trials[2]) > _merit(trials[1]):
+            trials[1] = trials[2]
+    weigh(scene, trials[1], matches, 0.0)
+    scene.sources[source.slot] = trials[1]
