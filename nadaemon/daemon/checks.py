@@ -66,8 +66,8 @@ def _database(url: str) -> str:
 
 
 def _earth_model(settings: Settings) -> str:
-    build_locator(settings.locate)
-    return settings.locate.model
+    build_locator(settings.locate).tables  # noqa: B018
+    return f"{settings.locate.model} travel times are built"
 
 
 def _receiver(receiver: Receiver) -> str:

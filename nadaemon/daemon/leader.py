@@ -131,11 +131,7 @@ class Leader:
     async def _characterize(self) -> None:
         while True:
             await asyncio.sleep(1)
-            try:
-                results = await self._inverter.call(self._characterizer.work)
-            except Exception:
-                self._context.metrics.survive("characterize", "inversion")
-            else:
+            if results := await self._inverter.call(self._publisher.invert):
                 await self._associator.call(self._publisher.publish_sources, results)
 
     async def _deliver(self) -> None:

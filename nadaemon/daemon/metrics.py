@@ -32,6 +32,7 @@ class Metrics:
 
     def __init__(self) -> None:
         self.registry = new_registry()
+        self.survived = False
         self.leader = Gauge("nadaemon_leader", "1 while this process may write", registry=self.registry)
         self.queue_depth = Gauge("nadaemon_queue_depth", "Items waiting", ["queue"], registry=self.registry)
         self.picks = self._counter("picks", "New picks", source=("seedlink", "http", "nats"))
@@ -59,6 +60,7 @@ class Metrics:
 
     def survive(self, stage: str, subject: object) -> None:
         """Reports the exception being handled: input that trips a bug must not stop the rest."""
+        self.survived = True
         self._internal_errors.labels(stage).inc()
         log.exception("skipped after an internal error", extra={"stage": stage, "subject": subject})
 

@@ -15,7 +15,6 @@ from nadaemon.associate.associator import Associator
 from nadaemon.bulletin import journal
 from nadaemon.bulletin.journal import Checkpoint, Entry, Positions
 from nadaemon.bulletin.lock import WriteLock
-from nadaemon.daemon.calibration import build_locator
 from nadaemon.daemon.context import Context
 from nadaemon.daemon.publisher import Publisher
 from nadaemon.locate.locator import Locator
@@ -28,12 +27,6 @@ _BATCH = 500
 _WRITE_AFTER_S = 0.1  # the longest that a change waits for others to share its transaction
 _REDO_S = 3.0  # the work that a restart may have to repeat
 _CHECKPOINT_AGE_S = 600.0
-
-
-def timed_locator(context: Context) -> Locator:
-    locator = build_locator(context.settings.locate)
-    locator.locate = context.metrics.location.time()(locator.locate)  # type: ignore[method-assign]
-    return locator
 
 
 class Pipeline:

@@ -51,6 +51,14 @@ class Publisher:
     def publish_unless_stored(self, found: Sequence[Event]) -> None:
         self._write([event for event in self._revised(found) if not self._is_stored(event)])
 
+    def invert(self, final: bool = False) -> list[tuple[str, Characterization]]:
+        """Waits for the waveform inversions that are due. Unlike the rest, it may run in another thread."""
+        try:
+            return self._characterizer.work(final)
+        except Exception:
+            self._context.metrics.survive("characterize", "inversion")
+            return []
+
     def publish_sources(self, results: Sequence[tuple[str, Characterization]]) -> None:
         for event_id, characterization in results:
             event = self._as_located.get(event_id) or self._lock.transact(read_event, event_id)

@@ -22,9 +22,10 @@ from nadaemon.bulletin.writer import last_revision
 from nadaemon.daemon.characterization import Characterizer
 from nadaemon.daemon.context import Context
 from nadaemon.daemon.picker import Picker
-from nadaemon.daemon.pipeline import Pipeline, timed_locator
+from nadaemon.daemon.pipeline import Pipeline
 from nadaemon.daemon.publisher import Publisher
 from nadaemon.daemon.settings import Settings
+from nadaemon.daemon.timed_locator import timed_locator
 from nadaemon.formats.inputs import Inputs
 from nadaemon.formats.picks import stream_picks
 from nadaemon.formats.waveforms import stream_waveforms
@@ -49,6 +50,10 @@ def replay_files(
         _replay(context, lock, inputs, deliver)
         if deliver and not asyncio.run(Dispatcher(engine, settings.alerts).drain(_PATIENCE_S)):
             raise NadaemonError("some alerts were not delivered; they stay in the bulletin's outbox")
+    if context.metrics.survived:
+        raise NadaemonError(
+            "the bulletin may be incomplete after the internal errors above; please report them"
+        )
     return _changed_since(engine, revision)
 
 
@@ -63,9 +68,9 @@ def _replay(context: Context, lock: WriteLock, inputs: Inputs, deliver: bool) ->
             tally.add(pipeline.store(batch, "file"), batch)
             while pipeline.associate():
                 pass
-            publisher.publish_sources(characterizer.work())
+            publisher.publish_sources(publisher.invert())
         pipeline.flush()
-        publisher.publish_sources(characterizer.work(final=True))
+        publisher.publish_sources(publisher.invert(final=True))
         pipeline.checkpoint()
         tally.conclude()
 

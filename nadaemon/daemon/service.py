@@ -13,11 +13,11 @@ from nadaemon.bulletin.lock import LockLostError, WriteLock
 from nadaemon.daemon.context import Context
 from nadaemon.daemon.leader import Leader
 from nadaemon.daemon.metrics import BulletinCollector
-from nadaemon.daemon.pipeline import timed_locator
 from nadaemon.daemon.publisher import OnChange
 from nadaemon.daemon.reloading import reload
 from nadaemon.daemon.settings import Settings
 from nadaemon.daemon.tasks import Signals, together, wait_at_most
+from nadaemon.daemon.timed_locator import timed_locator
 from nadaemon.model import InputError, Inventory, NadaemonError, Pick
 from nadaemon.web.app import serving
 from nadaemon.web.backend import Backend, Receipt

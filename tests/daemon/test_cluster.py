@@ -1,0 +1,43 @@
+"""Pickers, a leader, a standby and a replica, on real NATS and PostgreSQL."""
+
+import json
+
+from tests.daemon.outside import distance_km, fetch, final_events, metric, stored_picks, wait_until_ready
+from tests.servers import Nats
+
+
+def test_two_pickers_and_a_killed_leader_give_the_events_of_one_process(
+    cli, spawn, data, start_playback, start_daemon, postgres_url, tmp_path, until
+):
+    folder = data / "waveforms/chile2010"
+    stations = folder / "stations"
+    (tmp_path / "nadaemon.toml").write_text("[source]\nbuffer_mb = 0")
+    cli("replay", folder / "data", "--stations", stations)
+    alone = json.loads(cli("events", "--format", "json").stdout)
+    picks = stored_picks(f"sqlite:///{tmp_path}/nadaemon.db")
+
+    with Nats() as nats:
+        leader = wait_until_ready(start_daemon(stations, postgres_url, "--nats", nats.url))
+        standby = start_daemon(stations, postgres_url, "--nats", nats.url)
+        standby.wait_for("standby")
+        replica = spawn("serve", "--db", postgres_url, "--http", "127.0.0.1:0")
+        server = start_playback(folder / "data", speed=200)
+        shared = ["--stations", stations, "--seedlink", server, "--nats", nats.url, "--db", postgres_url]
+        pickers = [spawn("pick", "--share", f"{k}/2", "--http", "127.0.0.1:0", *shared) for k in (1, 2)]
+
+        until(lambda: len(stored_picks(postgres_url)) >= 5)
+        leader.kill()
+        until(lambda: len(stored_picks(postgres_url)) >= len(picks))
+        made = [metric(picker, "picks_total") for picker in pickers]
+        assert [process.stop() for process in (*pickers, wait_until_ready(standby))] == [0, 0, 0]
+
+    assert min(made) > 0
+    assert sum(made) <= len(picks)
+    assert stored_picks(postgres_url) == picks
+    together = json.loads(fetch(f"{replica.url}/api/events")[1])
+    assert len(together) == len(alone) == len(final_events(postgres_url)) > 0
+    for one, other in zip(alone, together, strict=True):
+        assert distance_km(one, other) < 10
+        assert one["screen"] == other["screen"]
+    assert fetch(f"{replica.url}/picks", [{"station": "A", "time": 0}])[0] == 405
+    assert replica.stop() == 0

@@ -1,0 +1,119 @@
+"""kill -9 at random moments loses nothing and doubles nothing."""
+
+import random
+import subprocess
+import sys
+import threading
+import time
+from collections import defaultdict
+
+from tests.daemon.outside import fetch, final_events, metric, post, query, stored_picks, wait_until_ready
+from tests.processes import environment
+from tests.servers import free_port
+
+KILLS = 50
+
+# Most of a start is spent importing, which is not worth killing fifty times. This does it once, and then
+# for each line that it reads forks the real command and kills it again.
+FORKER = """
+import os, signal, sys
+import nadaemon.daemon.service
+from nadaemon.cli.main import main
+
+for _ in sys.stdin:
+    if not (child := os.fork()):
+        main()
+    sys.stdin.readline()
+    os.kill(child, signal.SIGKILL)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
+def send_until_killed(url, picks, acknowledged):
+    """Goes on from the first pick that was not acknowledged, as a careful sender does."""
+    while batch := picks[len(acknowledged) :][:5]:
+        if fetch(f"{url}/picks", batch)[0] != 200:
+            return
+        acknowledged += batch
+        time.sleep(0.01)
+
+
+def test_fifty_kills_change_nothing(stream, start_daemon, sqlite_url, webhook, tmp_path, until):
+    chance, address, acknowledged = random.Random(7), f"127.0.0.1:{free_port()}", []
+    url, options = f"http://{address}", ["--http", address, "--webhook", webhook.url]
+    command = [
+        sys.executable,
+        "-c",
+        FORKER,
+        "run",
+        "--stations",
+        stream.stations,
+        "--db",
+        sqlite_url,
+        *options,
+    ]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment(), **pipes) as forker:
+        for life in range(1, KILLS + 1):
+            forker.stdin.write(b"start\n")
+            allowed = stream.picks[: life * len(stream.picks) // KILLS]
+            sender = threading.Thread(target=send_until_killed, args=(url, allowed, acknowledged))
+            # Some lives end while starting, some while recovering, and most at work.
+            if route := chance.choice([None, "healthz", "readyz", "readyz", "readyz"]):
+                until(lambda: fetch(f"{url}/{route}")[0] == 200)
+            sender.start()
+            time.sleep(chance.uniform(0, 0.5))
+            forker.stdin.write(b"kill\n")
+            assert forker.stdout.readline() == b"-9\n"
+            sender.join()
+    assert len(acknowledged) > len(stream.picks) / 2
+    assert query(sqlite_url, "SELECT * FROM alerts"), "no life lasted long enough to publish anything"
+
+    daemon = wait_until_ready(start_daemon(stream.stations, sqlite_url, "--webhook", webhook.url))
+    assert post(daemon, acknowledged)["duplicates"] == len(acknowledged)
+    post(daemon, stream.picks)
+    until(lambda: final_events(sqlite_url) == stream.events and not metric(daemon, "alert_backlog"))
+    assert daemon.stop() == 0
+    assert final_events(sqlite_url) == stream.events
+    assert_each_alert_came_under_one_id(webhook, sqlite_url)
+
+    before = query(sqlite_url, "SELECT * FROM events")
+    daemon = wait_until_ready(start_daemon(stream.stations, sqlite_url))
+    assert post(daemon, stream.picks)["stored"] == 0
+    assert daemon.stop() == 0
+    assert query(sqlite_url, "SELECT * FROM events") == before
+
+
+def assert_each_alert_came_under_one_id(webhook, db_url):
+    delivered = {}
+    for alert in webhook.alerts:
+        assert delivered.setdefault(alert["alert_id"], alert) == alert
+    assert list(delivered) == [
+        alert_id for (alert_id,) in query(db_url, "SELECT alert_id FROM alerts ORDER BY id")
+    ]
+    is_open = defaultdict(bool)
+    for alert in delivered.values():
+        event_id = alert["event"]["event_id"]
+        assert (alert["kind"] == "new") != is_open[event_id]
+        is_open[event_id] = alert["kind"] != "retraction"
+    uncleared = query(db_url, "SELECT event_id FROM bulletin WHERE screen <> 'deep'")
+    assert {event_id for event_id in is_open if is_open[event_id]} == {event_id for (event_id,) in uncleared}
+
+
+def test_picks_pending_at_a_kill_are_made_once(
+    cli, data, start_playback, start_daemon, sqlite_url, tmp_path, until
+):
+    folder = data / "waveforms/chile2010"
+    (tmp_path / "nadaemon.toml").write_text("[source]\nbuffer_mb = 0")
+    cli("replay", folder / "data", "--stations", folder / "stations")
+    undisturbed = stored_picks(f"sqlite:///{tmp_path}/nadaemon.db")
+    assert len(undisturbed) > 50
+
+    server = start_playback(folder / "data")
+    for fraction in (0.2, 0.5, 0.8):
+        daemon = wait_until_ready(start_daemon(folder / "stations", sqlite_url, "--seedlink", server))
+        until(lambda: len(stored_picks(sqlite_url)) >= fraction * len(undisturbed))  # noqa: B023
+        daemon.kill()
+    start_daemon(folder / "stations", sqlite_url, "--seedlink", server)
+    until(lambda: set(stored_picks(sqlite_url)) >= set(undisturbed))
+    assert stored_picks(sqlite_url) == undisturbed
