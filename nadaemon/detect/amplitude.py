@@ -45,7 +45,7 @@ def read_amplitude(steps: Floats, rate_hz: float, response: Response) -> tuple[f
 
 def _simulate(steps: Floats, rate_hz: float, response: Response) -> Floats:
     count = 1 << (2 * len(steps)).bit_length()
-    frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)[1:]
+    frequencies_hz = np.linspace(0, rate_hz / 2, count // 2 + 1)[1:]
     differencing = 1 - np.exp(-2j * pi * frequencies_hz / rate_hz)
     ramp = np.minimum(np.arange(len(steps)) / (2 * rate_hz), 1.0)
     spectrum = np.fft.rfft(ramp * steps, count)

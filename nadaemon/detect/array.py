@@ -14,7 +14,6 @@ from nadaemon.detect.fk import PlaneWave, fit_plane_wave, rough_slowness
 from nadaemon.detect.onset import Onset, find_onset, window_around
 from nadaemon.detect.settings import DetectSettings
 from nadaemon.detect.site import GROUP_S, LOOK_S, Site, pick_at
-from nadaemon.detect.track import Track
 from nadaemon.detect.trigger import new_bank, scan
 from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.model.pick import Pick

@@ -26,7 +26,7 @@ _SHORT_PERIOD = (
     Band(2.0, 6.0, 0.8, 1.15),
     Band(5.0, 15.0, 0.5, 1.5),
 )
-VERTICAL = (Band(0.25, 0.8, 2.5, 1.15), *_SHORT_PERIOD)
+VERTICAL = (Band(0.25, 0.8, 2.5, 1.5), *_SHORT_PERIOD)
 HORIZONTAL = (TELESEISMIC_S, *_SHORT_PERIOD)
 HIGHEST_FRACTION_OF_RATE = 0.42  # above this, a digitiser's own filter has removed the signal
 

@@ -27,7 +27,7 @@ class Elements(NamedTuple):
     def fan(self) -> Floats:
         """The slownesses to listen on. A wide array has narrow beams, and spends them on teleseismic P."""
         radius_km = np.linalg.norm(self.offsets_km - self.offsets_km.mean(axis=0), axis=1).max()
-        return UNIT_FAN * float(np.clip(1 / max(radius_km, 1.0), TELESEISMIC_S_KM, SLOWEST_S_KM))
+        return np.asarray(UNIT_FAN * np.clip(1 / max(radius_km, 1.0), TELESEISMIC_S_KM, SLOWEST_S_KM))
 
     def beam(self, slowness_s_km: Floats, start_s: float, count: int) -> Floats:
         """The mean of the elements that have data, for one slowness vector or for each row of several."""

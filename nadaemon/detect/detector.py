@@ -83,9 +83,8 @@ class Detector:
 
     def release(self, network: str, station: str) -> list[Pick]:
         """The picks held back at a station that has fallen silent."""
-        return [
-            pick for site in self._sites.get(self.site_name(network, station), ()) for pick in site.flush()
-        ]
+        sites = self._sites.get(self.site_name(network, station), ())
+        return [pick for site in sites for pick in site.release(network, station)]
 
     def flush(self) -> list[Pick]:
         """Every pick held back, at the end of the data."""

@@ -57,7 +57,7 @@ class History:
 
     def choose(self, onsets: list[Onset], *, shear: bool) -> Onset | None:
         """The best of one arrival's onsets in several bands and sensors, unless it is picked already."""
-        best = max(onsets, key=lambda onset: onset.strength)
+        best = max(onsets, key=lambda onset: onset.strength).timed_by(onsets)
         arrivals, others = (self._s, self._p) if shear else (self._p, self._s)
         if best.band != TELESEISMIC_S and any(abs(best.time_s - o.time_s) < best.band.sta_s for o in others):
             return None

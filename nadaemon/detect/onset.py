@@ -25,15 +25,17 @@ class Onset(NamedTuple):
     track: Track
     level: float  # the greatest RMS over one STA
     snr: float
-    first_snr: float  # over the first STA alone, which is what fixes the time
+    time_error_s: float
 
     @property
     def strength(self) -> float:
         return self.snr / self.band.caution
 
-    @property
-    def time_error_s(self) -> float:
-        return round(self.band.sta_s * hypot(0.08, 1 / max(self.first_snr, 1.0)), 3)
+    def timed_by(self, onsets: list["Onset"]) -> "Onset":
+        """This onset, with the time of the sharpest view of it. That is often in a higher band."""
+        same = [other for other in onsets if abs(other.time_s - self.time_s) <= 2 * self.time_error_s]
+        sharpest = min(same, key=lambda other: other.time_error_s)
+        return self._replace(time_s=sharpest.time_s, time_error_s=sharpest.time_error_s)
 
 
 def window_around(time_s: float, band: Band, rate_hz: float) -> tuple[float, int]:
@@ -62,7 +64,9 @@ def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> 
     if first_snr < min(FAINT_SNR, snr / 4):
         return None  # a flicker just ahead of a real onset, which will raise a trigger of its own
     time_s = _whole_milliseconds(track.time_at(track.sample_at(start_s) + begin + onset))
-    return Onset(time_s, band, track, sqrt(running.max()), snr, first_snr)
+    # It is the first cycles that fix the time, however large the signal grows afterwards.
+    error_s = round(band.sta_s * hypot(0.08, 1 / max(first_snr, 1.0)), 3)
+    return Onset(time_s, band, track, sqrt(running.max()), snr, error_s)
 
 
 def unbroken_around(components: Floats, sample: int) -> tuple[int, int]:

@@ -36,6 +36,7 @@ class Site(ABC):
         self._history = History(settings.min_snr)
         self._tracks: dict[tuple[str, str, str, str, float], Track] = {}
         self._fed_at_s: dict[Track, float] = {}
+        self._speaking: set[tuple[str, str]] = set()
         self._wait_s = settings.wait_s
         self._now_s = start_s  # the latest start of a record: its end says little when records are long
 
@@ -46,6 +47,7 @@ class Site(ABC):
     def feed(self, segment: Segment, faults: Counter[str]) -> list[Pick]:
         self.start_s, self.end_s = min(self.start_s, segment.start_s), max(self.end_s, segment.end_s)
         self._now_s, self.idle_s = max(self._now_s, segment.start_s), 0.0
+        self._speaking.add((segment.network, segment.station))
         track = self._track_for(segment)
         self._note(track, track.add(segment, faults))
         if self._now_s < self.start_s + self._wait_s:
@@ -54,6 +56,11 @@ class Site(ABC):
         picks = self._picks_until(complete_s)
         track.forget_before(min(complete_s, track.ready_s) - HOLD_S)
         return picks
+
+    def release(self, network: str, station: str) -> list[Pick]:
+        """An array goes on while any of its elements does."""
+        self._speaking.discard((network, station))
+        return [] if self._speaking else self.flush()
 
     def flush(self) -> list[Pick]:
         return self._picks_until(inf)

@@ -87,7 +87,7 @@ class StationSite(Site):
         return onset if onset and self._history.is_notable(onset) and not self._s_onset(trigger) else None
 
     def _s_onset(self, trigger: _Trigger) -> Onset | None:
-        """An onset after a P that is much larger, and about as clear, on the horizontals as on the vertical."""
+        """An onset after a P that is much larger on the horizontals than on the vertical, and as clear."""
         if not self._history.awaits_s(trigger.time_s, trigger.band):
             return None
         sensor = self._sensor(trigger.track)
@@ -119,7 +119,8 @@ class StationSite(Site):
         steps = np.array([track.window(time_s - lead / rate_hz, lead + length) for track in sensor])
         if axes is None or unbroken_around(steps, lead) != (0, lead + length):
             return None
-        return backazimuth(np.linalg.solve(axes, band_pass(steps, band, rate_hz)[:, lead:]), band, rate_hz)
+        motion = np.linalg.solve(axes, band_pass(steps, band, rate_hz)[:, lead:])
+        return backazimuth(np.asarray(motion, np.float64), band, rate_hz)
 
     def _axes(self, sensor: list[Track], time_s: float, frequency_hz: float) -> Floats | None:
         """The matrix from up, north and east motion to the sensor's counts, if it is known."""
