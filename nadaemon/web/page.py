@@ -19,9 +19,9 @@ async def page(_: web.Request) -> web.FileResponse:
     return web.FileResponse(_STATIC / "index.html")
 
 
-@routes.get("/static/outlines-{resolution:[cl]}.json")
+@routes.get("/static/outlines.json")
 async def outlines(request: web.Request) -> web.Response:
-    body = await asyncio.to_thread(gzipped_outlines, request.match_info["resolution"])
+    body = await asyncio.to_thread(gzipped_outlines)
     if "gzip" not in request.headers.get("Accept-Encoding", ""):
         return web.json_response(body=gzip.decompress(body))
     return web.json_response(body=body, headers={"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
