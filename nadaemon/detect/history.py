@@ -124,7 +124,7 @@ class History:
 
 
 def _has_faded(p: _Arrival, onset: Onset) -> bool:
-    return onset.level / onset.snr < FADED * p.levels.get(_scale(onset), 0.0)
+    return onset.lull < FADED * p.levels.get(_scale(onset), 0.0)
 
 
 def _scale(onset: Onset) -> tuple[str, str, Band]:

@@ -24,6 +24,7 @@ class Onset(NamedTuple):
     band: Band
     track: Track
     level: float  # the greatest RMS over one STA
+    lull: float  # the RMS just before
     snr: float
     time_error_s: float
 
@@ -66,7 +67,8 @@ def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> 
     time_s = _whole_milliseconds(track.time_at(track.sample_at(start_s) + begin + onset))
     # It is the first cycles that fix the time, however large the signal grows afterwards.
     error_s = round(band.sta_s * hypot(0.08, 1 / max(first_snr, 1.0)), 3)
-    return Onset(time_s, band, track, sqrt(running.max()), snr, error_s)
+    lull = sqrt(max(noise, energy[max(0, onset - 2 * sta) : onset].mean()))
+    return Onset(time_s, band, track, sqrt(running.max()), lull, snr, error_s)
 
 
 def unbroken_around(components: Floats, sample: int) -> tuple[int, int]:
