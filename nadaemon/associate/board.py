@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nadaemon.associate.matching import level, slope_s_deg, slowness_ratio
-from nadaemon.associate.scene import Record, Scene, kernel, position
+from nadaemon.associate.scene import CANDIDATE, Record, Scene, kernel, part, position
 from nadaemon.earth.geometry import east_and_north
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 
-ROW_S = 10.0
-_LAYERS = (20.0, 2.0), (200.0, 3.0), (520.0, 3.0)  # depth in km, spacing in degrees
-_N_RINGS = 256  # of equal chord length around a station, within which nodes get the same vote
+ROW_S = 12.0
+_LAYERS = (25.0, 2.3), (200.0, 3.8), (520.0, 3.8)  # depth in km, spacing in degrees
+_N_RINGS = 192  # of equal chord length around a station, within which nodes get the same vote
 _UNITS = 8.0  # of a vote to one nat
 LEVEL_SHARE = 0.6  # a vote stands for sources of all sizes, so distance matters less than for any one
+_LEAST_VOTE = 3
 _MEMORY = 1 / 64  # how fast a node's background follows its cells
 
 
@@ -29,7 +30,7 @@ class Board(NamedTuple):
     background: NDArray[np.float32]  # the usual votes in each node's cells
     nodes: NDArray[np.float32]  # x, y and z rows
     layers: NDArray[np.float64]  # depth_km, spacing_deg, first node and end node of each
-    rings: NDArray[np.int32]  # scratch: first row, number of rows and vote of each ring
+    rings: NDArray[np.int32]  # scratch: the vote of each ring, and the rows that it goes to
     work: NDArray[np.int32]  # scratch: ring and azimuth bonus of each node
 
 
@@ -57,7 +58,7 @@ def empty_board(span_s: float) -> Board:
         np.zeros(n, np.float32),
         nodes,
         layers,
-        np.zeros((_N_RINGS, 3), np.int32),
+        np.zeros((_N_RINGS, 4), np.int32),
         np.zeros((2, n), np.int32),
     )
 
@@ -69,14 +70,14 @@ def clear_rows(board: Board, from_s: float, to_s: float) -> None:
         board.votes[row % n_rows] = 0
 
 
-@kernel
+@part
 def rough_detection(scene: Scene, pick: Record, chord_radii: float, depth_km: float) -> float:
     """The chance that a pick's station detects a barely detectable source of unknown size."""
     odds = exp(LEVEL_SHARE * level(scene.paths, pick.vote_near, pick.vote_far, chord_radii, depth_km))
     return 0.8 * odds / (1 + odds)
 
 
-@kernel
+@part
 def _fill_rings(scene: Scene, board: Board, pick: Record, depth_km: float, spacing_deg: float) -> None:
     at_depth = depth_index(scene.tables, depth_km)
     for ring in range(_N_RINGS):
@@ -84,19 +85,21 @@ def _fill_rings(scene: Scene, board: Board, pick: Record, depth_km: float, spaci
         at = column(chord_radii)
         phase = scene.expected[int(at), 0].phase
         origin_s = pick.time_s - interpolate_s(scene.tables, phase, at, at_depth)
-        board.rings[ring, 1] = board.rings[ring, 2] = 0
         if isnan(origin_s):
+            board.rings[ring, 0] = -1000
             continue
         slope = slope_s_deg(scene, phase, at, at_depth)
-        slack_s = 1.0 + 0.36 * spacing_deg * slope + 0.01 * depth_km
-        first, last = floor((origin_s - slack_s) / ROW_S), floor((origin_s + slack_s) / ROW_S)
+        # The source is seldom at the node, which matters most where the wave is slow.
+        n_rows = 3 if slope * spacing_deg > 2.2 * ROW_S or ring < 4 else 2
         ratio = rough_detection(scene, pick, chord_radii, depth_km) * slowness_ratio(pick, slope)
-        ratio /= pick.vote_noise_hz * (2 * slack_s + ROW_S)
-        board.rings[ring, 0], board.rings[ring, 1] = first % len(board.votes), last - first + 1
-        board.rings[ring, 2] = int(_UNITS * log(1 + ratio) + 0.5)
+        board.rings[ring, 0] = int(_UNITS * log(1 + ratio / (pick.vote_noise_hz * n_rows * ROW_S)) + 0.5)
+        row = floor(origin_s / ROW_S - (n_rows - 1) / 2) % len(board.votes)
+        for i in range(3):
+            board.rings[ring, i + 1] = row if i < n_rows else -1
+            row = row + 1 if row + 1 < len(board.votes) else 0
 
 
-@kernel
+@part
 def _find_rings(scene: Scene, board: Board, pick: Record) -> None:
     """In single precision and without branches, so that it vectorises."""
     here = position(scene.stations[pick.station])
@@ -119,40 +122,57 @@ def _find_rings(scene: Scene, board: Board, pick: Record) -> None:
         bonuses[i] = np.int32(bonus if along < f(0.999) else f(0))  # too near for the grid to have an azimuth
 
 
+@part
+def _cast(board: Board, first: int, end: int, sign: int) -> None:
+    """Add a vote to the cells of some nodes, and leave the fullest of each node's in `work`."""
+    votes, rings = board.votes, board.rings
+    for node in range(np.uint64(first), np.uint64(end)):
+        ring = np.uint32(board.work[0, node])
+        weight = max(rings[ring, 0] + board.work[1, node], 0)
+        top = 0
+        if weight >= _LEAST_VOTE:
+            early, late, extra = np.uint32(rings[ring, 1]), np.uint32(rings[ring, 2]), rings[ring, 3]
+            votes[early, node] += sign * weight
+            votes[late, node] += sign * weight
+            top = max(votes[early, node], votes[late, node])
+            if extra >= 0:
+                votes[extra, node] += sign * weight
+                top = max(top, votes[extra, node])
+        board.work[0, node], board.work[1, node] = top, weight
+
+
+@part
+def _best_node(board: Board) -> int:
+    """The node whose cell most exceeds its background, packed below the square of that promise."""
+    f, best = np.float32, np.int64(0)
+    tops, weights, usual = board.work[0], board.work[1], board.background
+    for node in range(len(usual)):
+        excess = f(tops[node]) - usual[node]
+        square = excess * abs(excess) / (usual[node] + f(5 * _UNITS))
+        usual[node] += (excess - f(weights[node])) * f(_MEMORY if tops[node] > 0 else 0)
+        best = max(best, np.int64(np.int32(square * f(16))) << 16 | node)
+    return int(best)
+
+
 @kernel
-def vote(scene: Scene, board: Board, pick: Record, sign: int, source: Record) -> float:
-    """Cast (+1) or withdraw (-1) a pick's vote. Put the source at the cell of it that stands out most,
-    and return by about how many standard deviations it does."""
+def toggle_vote(scene: Scene, board: Board, index: int) -> float:
+    """Cast or withdraw a pick's vote. Put the candidate source at the cell of a new vote that
+    stands out most, and return by about how many standard deviations it does."""
+    pick = scene.picks[index]
+    pick.voting = not pick.voting
+    sign, station = 1 if pick.voting else -1, scene.stations[pick.station]
+    station.n_noise = max(station.n_noise + sign * pick.noise_share, 0.0)
     _find_rings(scene, board, pick)
-    votes, n_rows = board.votes, len(board.votes)
-    best, best_node, best_depth_km = 0.0, 0, 0.0
-    for layer in range(len(board.layers)):
-        depth_km = board.layers[layer, 0]
-        _fill_rings(scene, board, pick, depth_km, board.layers[layer, 1])
-        for node in range(np.uint64(board.layers[layer, 2]), np.uint64(board.layers[layer, 3])):
-            ring = np.uint32(board.work[0, node])
-            weight = board.rings[ring, 2] + board.work[1, node]
-            if weight < 0.4 * _UNITS:
-                continue
-            row, top = np.uint32(board.rings[ring, 0]), 0
-            for _ in range(board.rings[ring, 1]):
-                votes[row, node] += sign * weight
-                top = max(top, votes[row, node])
-                row = np.uint32(row + 1 if row + 1 < n_rows else 0)
-            usual = board.background[node]
-            if sign > 0:
-                board.background[node] += _MEMORY * (top - weight - usual)
-            excess = top - usual
-            if excess > 0 and excess * excess > best * (usual + 5 * _UNITS):
-                best, best_node, best_depth_km = (
-                    excess * excess / (usual + 5 * _UNITS),
-                    np.int64(node),
-                    depth_km,
-                )
-    source.x, source.y, source.z = (
-        board.nodes[0, best_node],
-        board.nodes[1, best_node],
-        board.nodes[2, best_node],
-    )
-    source.depth_km = best_depth_km
-    return sqrt(best / (2 * _UNITS))
+    for i in range(len(board.layers)):
+        layer = board.layers[i]
+        _fill_rings(scene, board, pick, layer[0], layer[1])
+        _cast(board, int(layer[2]), int(layer[3]), sign)
+    if sign < 0:
+        return 0.0
+    best = _best_node(board)
+    source, node = scene.sources[CANDIDATE], best & 0xFFFF
+    source.x, source.y, source.z = board.nodes[0, node], board.nodes[1, node], board.nodes[2, node]
+    for i in range(len(board.layers)):
+        if node >= board.layers[i, 2]:
+            source.depth_km = board.layers[i, 0]
+    return sqrt((best >> 16) / (32 * _UNITS))

@@ -2,10 +2,9 @@
 
 from math import exp
 
-from nadaemon.associate.board import Board, vote
-from nadaemon.associate.evidence import group_by_station
+import numpy as np
+
 from nadaemon.associate.matching import explain_station
-from nadaemon.associate.refinement import refit
 from nadaemon.associate.scene import (
     EARLIEST_S,
     LAST_PHASE_S,
@@ -16,6 +15,7 @@ from nadaemon.associate.scene import (
     Scene,
     first_pick_from,
     kernel,
+    part,
 )
 from nadaemon.earth.travel_times import depth_index
 
@@ -23,14 +23,14 @@ from nadaemon.earth.travel_times import depth_index
 _ECHOES, _ECHO_ONSET_S, _ECHO_FADE_S = 0.1, 5.0, 150.0
 
 
-@kernel
+@part
 def _note_change(scene: Scene, slot: int, role: int) -> None:
     if slot != NOBODY and role >= Role.CODA:
         scene.sources[slot].touched = True
         scene.sources[slot].n_changes += role >= Role.LATER
 
 
-@kernel
+@part
 def _claim(scene: Scene, pick: Record, slot: int, role: int, density_hz: float) -> None:
     """Replace what one source says about a pick; a density of 0 withdraws its claim."""
     owner, owner_role = pick.owner, pick.owner_role
@@ -48,25 +48,14 @@ def _claim(scene: Scene, pick: Record, slot: int, role: int, density_hz: float) 
         _note_change(scene, pick.owner, pick.owner_role)
 
 
-@kernel
+@part
 def _claim_matches(scene: Scene, slot: int, matches: Records) -> None:
     for match in matches:
         density_hz = match.density_hz if match.role != Role.NONE else 0.0
-        _claim(scene, scene.picks[match.pick], slot, int(match.role), density_hz)
+        _claim(scene, scene.picks[match.pick], slot, np.int64(match.role), density_hz)
 
 
-@kernel
-def _settle_vote(scene: Scene, board: Board, pick: Record) -> float:
-    """Make a pick's vote agree with whether it has a name. Return the promise of a new vote."""
-    if pick.voting == (pick.owner_role < Role.LATER):
-        return 0.0
-    pick.voting = not pick.voting
-    sign, station = 1 if pick.voting else -1, scene.stations[pick.station]
-    station.n_noise = max(station.n_noise + sign * pick.noise_share, 0.0)
-    return vote(scene, board, pick, sign, scene.sources[0])
-
-
-@kernel
+@part
 def _match_station(scene: Scene, station: int, from_s: float, to_s: float) -> int:
     n = 0
     for i in range(first_pick_from(scene.picks, from_s), first_pick_from(scene.picks, to_s)):
@@ -76,7 +65,7 @@ def _match_station(scene: Scene, station: int, from_s: float, to_s: float) -> in
     return n
 
 
-@kernel
+@part
 def _within(scene: Scene, matches: Records, source: Record) -> tuple[int, int]:
     first, end = 0, len(matches)
     while scene.picks[matches[first].pick].time_s < source.time_s - EARLIEST_S:
@@ -86,10 +75,20 @@ def _within(scene: Scene, matches: Records, source: Record) -> tuple[int, int]:
     return first, end
 
 
+@part
+def _list_unsettled(scene: Scene, first: int, end: int) -> int:
+    """Fill and count matches for the picks that have a name and vote, or have neither."""
+    n = 0
+    for i in range(first, end):
+        if scene.picks[i].voting != (scene.picks[i].owner_role < Role.LATER):
+            scene.matches[n].pick = i
+            n += 1
+    return n
+
+
 @kernel
-def offer(scene: Scene, board: Board, index: int) -> float:
-    """Offer a new pick to the live sources. If none names it, it votes: source 0 is put at its most
-    promising cell, whose promise is returned."""
+def offer(scene: Scene, index: int) -> int:
+    """Offer a new pick to the live sources. Count the unsettled votes."""
     pick = scene.picks[index]
     reach_s = LAST_PHASE_S + EARLIEST_S
     n = _match_station(scene, pick.station, pick.time_s - reach_s, pick.time_s + reach_s)
@@ -103,29 +102,18 @@ def offer(scene: Scene, board: Board, index: int) -> float:
             first, end = _within(scene, matches, source)
             own = matches[first:end]
             explain_station(scene, source, own, depth_index(scene.tables, source.depth_km), 0.0)
-            _claim_matches(scene, source.slot, own)
+            _claim_matches(scene, np.int64(source.slot), own)
     background_hz = scene.stations[pick.station].noise_hz
     pick.noise_share = background_hz / (background_hz + pick.echo_hz)
     pick.vote_noise_hz = (
         background_hz + pick.echo_hz + pick.owner_hz * (pick.owner_role < Role.LATER)
     ) / pick.p_wave
-    for match in matches:
-        if match.pick != index:
-            _settle_vote(scene, board, scene.picks[match.pick])
-    return _settle_vote(scene, board, pick)
+    return _list_unsettled(scene, np.int64(matches[0].pick), matches[n - 1].pick + 1)
 
 
 @kernel
-def reconsider(scene: Scene, source: Record, thorough: bool) -> int:
-    """Refit a source to all the picks. Return how many of the scene's matches then describe them."""
-    matches = scene.matches[: group_by_station(scene, source)]
-    refit(scene, source, matches, thorough)
-    return len(matches)
-
-
-@kernel
-def stake(scene: Scene, board: Board, slot: int, n_matches: int) -> None:
-    """Claim the picks as `reconsider` has just named them, and give up all others."""
+def stake(scene: Scene, slot: int, n_matches: int) -> int:
+    """Claim the picks as `refit` has just named them, and give up all others. Count the unsettled votes."""
     first, last = len(scene.picks), -1
     for match in scene.matches[:n_matches]:
         first, last = min(first, match.pick), max(last, match.pick)
@@ -133,6 +121,5 @@ def stake(scene: Scene, board: Board, slot: int, n_matches: int) -> None:
     for i in range(len(scene.picks)):
         pick = scene.picks[i]
         if not first <= i <= last and (pick.owner == slot or pick.runner == slot):
-            _claim(scene, pick, slot, Role.NONE.value, 0.0)
-        if pick.voting != (pick.owner_role < Role.LATER):
-            _settle_vote(scene, board, pick)
+            _claim(scene, pick, slot, np.int64(Role.NONE.value), 0.0)
+    return _list_unsettled(scene, np.int64(0), len(scene.picks))

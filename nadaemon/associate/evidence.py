@@ -19,6 +19,7 @@ from nadaemon.associate.scene import (
     Scene,
     first_pick_from,
     kernel,
+    part,
     position,
 )
 from nadaemon.earth.geometry import chord
@@ -54,7 +55,7 @@ def group_by_station(scene: Scene, source: Record) -> int:
     return total
 
 
-@kernel
+@part
 def _explain(scene: Scene, source: Record, matches: Records, blur_s: float) -> float:
     at_depth, log_odds, first = depth_index(scene.tables, source.depth_km), 0.0, 0
     for end in range(1, len(matches) + 1):
@@ -64,7 +65,7 @@ def _explain(scene: Scene, source: Record, matches: Records, blur_s: float) -> f
     return log_odds
 
 
-@kernel
+@part
 def _count_silent_stations(scene: Scene, source: Record, matches: Records) -> None:
     passed_s = scene.now_s - _PICKING_DELAY_S
     for station in scene.stations:
@@ -87,7 +88,7 @@ def _count_silent_stations(scene: Scene, source: Record, matches: Records) -> No
             scene.levels[min(max(i, 0), N_LEVELS - 1)] += station.up
 
 
-@kernel
+@part
 def _onset_log_odds(scene: Scene, matches: Records, size: float) -> float:
     log_odds = -_SIZE_SLOPE * max(size - _TYPICAL_SIZE, 0.0)
     for i in range(N_LEVELS):
@@ -100,7 +101,7 @@ def _onset_log_odds(scene: Scene, matches: Records, size: float) -> float:
     return log_odds
 
 
-@kernel
+@part
 def _fit_size(scene: Scene, source: Record, matches: Records) -> float:
     best = _onset_log_odds(scene, matches, source.size)
     for step in (_SIZE_STEP, -_SIZE_STEP):
@@ -112,7 +113,7 @@ def _fit_size(scene: Scene, source: Record, matches: Records) -> float:
     return best
 
 
-@kernel
+@part
 def _summarise(scene: Scene, source: Record, matches: Records) -> float:
     """Count the source's readings and average its amplitudes. Return the log odds lost to rivals."""
     source.n_onsets = source.n_measurements = 0
@@ -135,8 +136,9 @@ def _summarise(scene: Scene, source: Record, matches: Records) -> float:
 
 
 @kernel
-def weigh(scene: Scene, source: Record, matches: Records, blur_s: float) -> None:
+def weigh(scene: Scene, source: Record, n_matches: int, blur_s: float) -> None:
     """Name the picks, with `blur_s` of extra tolerance, and set the source's size and log odds."""
+    matches = scene.matches[:n_matches]
     later = _explain(scene, source, matches, blur_s)
     _count_silent_stations(scene, source, matches)
     source.log_odds = source.log_volume + later + _fit_size(scene, source, matches)

@@ -3,7 +3,7 @@
 from math import exp, isnan, log, log1p, nan, sqrt
 
 from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
-from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, kernel, position
+from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, kernel, part, position
 from nadaemon.earth.geometry import RADIUS_KM, azimuth_deg, chord
 from nadaemon.earth.tables import N_COLUMNS
 from nadaemon.earth.travel_times import column, interpolate_s
@@ -25,12 +25,12 @@ def student(residual: float, error: float) -> float:
     return 0.375 / (error * spread * spread * sqrt(spread))
 
 
-@kernel
+@part
 def detection(odds: float) -> float:
     return MAX_DETECTION * odds / (1 + odds)
 
 
-@kernel
+@part
 def level(paths: Records, near: float, far: float, chord_radii: float, depth_km: float) -> float:
     """The log odds that a station with these sensitivities detects a source of size 0."""
     slant = min(sqrt(chord_radii**2 + (depth_km / RADIUS_KM) ** 2), 2.0) if chord_radii < 0.5 else chord_radii
@@ -38,7 +38,7 @@ def level(paths: Records, near: float, far: float, chord_radii: float, depth_km:
     return float(path.decay + (near if path.distance_deg < NEAR_DEG else far))
 
 
-@kernel
+@part
 def slope_s_deg(scene: Scene, phase: int, at_column: float, at_depth: float) -> float:
     """A phase's slowness; negative if it comes the long way round, and 0 at the very end of its branch."""
     before, after = max(int(at_column) - 1, 0), min(int(at_column) + 2, N_COLUMNS - 2)
@@ -48,7 +48,7 @@ def slope_s_deg(scene: Scene, phase: int, at_column: float, at_depth: float) -> 
     return 0.0 if isnan(rise_s) else float(rise_s / run_deg)
 
 
-@kernel
+@part
 def slowness_ratio(pick: Record, slowness_s_deg: float) -> float:
     if isnan(pick.slowness_s_deg):
         return 1.0
@@ -56,7 +56,7 @@ def slowness_ratio(pick: Record, slowness_s_deg: float) -> float:
     return _WILD_SHARE + (1 - _WILD_SHARE) * fit
 
 
-@kernel
+@part
 def direction_ratio(
     scene: Scene, source: Record, match: Record, phase: int, at_column: float, at_depth: float
 ) -> float:
@@ -76,7 +76,7 @@ def direction_ratio(
     return ratio
 
 
-@kernel
+@part
 def _amplitude_ratio(source: Record, pick: Record, magnitude: float) -> float:
     if isnan(magnitude - source.magnitude):
         return 1.0
@@ -84,12 +84,12 @@ def _amplitude_ratio(source: Record, pick: Record, magnitude: float) -> float:
     return float(min(2 * _WILD_SHARE + (1 - 2 * _WILD_SHARE) * fit, 5.0))
 
 
-@kernel
+@part
 def noise_hz(scene: Scene, pick: Record) -> float:
     return float(scene.stations[pick.station].noise_hz + pick.echo_hz)
 
 
-@kernel
+@part
 def rival_hz(scene: Scene, source: Record, pick: Record) -> float:
     """How well stronger sources explain a pick. Weaker ones do not count, or twins would cancel out."""
     total_hz = 0.0
@@ -99,7 +99,7 @@ def rival_hz(scene: Scene, source: Record, pick: Record) -> float:
     return total_hz
 
 
-@kernel
+@part
 def _fit_hz(
     scene: Scene, source: Record, match: Record, expected: Record, place: tuple[float, float], blur_s: float
 ) -> float:
@@ -114,7 +114,7 @@ def _fit_hz(
     return student(match.residual_s, match.error_s) * direction
 
 
-@kernel
+@part
 def _name_onset(
     scene: Scene, source: Record, matches: Records, place: tuple[float, float], chance: float, blur_s: float
 ) -> int:
@@ -145,7 +145,7 @@ def _name_onset(
     return best
 
 
-@kernel
+@part
 def _name_later_phase(
     scene: Scene,
     source: Record,
@@ -172,7 +172,7 @@ def _name_later_phase(
         match.role, match.density_hz, match.weight = Role.LATER, best_hz, best_ratio / (1 + best_ratio)
 
 
-@kernel
+@part
 def _name_later_phases(
     scene: Scene,
     source: Record,
@@ -206,7 +206,7 @@ def _name_later_phases(
     return log(1 + matches[onset].weight * (exp(log_odds) - 1))
 
 
-@kernel
+@part
 def _name_coda(
     scene: Scene, source: Record, matches: Records, due_s: float, chance: float, role: int
 ) -> None:
@@ -218,7 +218,7 @@ def _name_coda(
             match.density_hz = chance * _CODA_PICKS / (abs(lag_s) + 5)
 
 
-@kernel
+@part
 def explain_station(scene: Scene, source: Record, matches: Records, at_depth: float, blur_s: float) -> float:
     """Name one station's picks, which are in time order. Return the log odds of its later phases."""
     station = scene.stations[matches[0].station]

@@ -3,7 +3,6 @@
 from math import isnan, log, nan, sqrt
 
 from nadaemon.associate.board import rough_detection
-from nadaemon.associate.evidence import weigh
 from nadaemon.associate.matching import direction_ratio, noise_hz, rival_hz, slope_s_deg
 from nadaemon.associate.refinement import SHALLOW_KM, converge
 from nadaemon.associate.scene import (
@@ -14,6 +13,7 @@ from nadaemon.associate.scene import (
     Scene,
     first_pick_from,
     kernel,
+    part,
     position,
 )
 from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, moved
@@ -28,13 +28,13 @@ _MIN_STACK = 14.0
 _NEWCOMER_STRENGTH = 15.0
 
 
-@kernel
+@part
 def _travel_s(scene: Scene, here: Vector, at_depth: float, station: int) -> float:
     at = column(chord(here, position(scene.stations[station])))
     return interpolate_s(scene.tables, scene.expected[int(at), 0].phase, at, at_depth)
 
 
-@kernel
+@part
 def _shortlist(scene: Scene, source: Record) -> int:
     """Fill and count matches for the picks that could be first arrivals from the source's cell, by station.
 
@@ -71,7 +71,7 @@ def _shortlist(scene: Scene, source: Record) -> int:
     return n
 
 
-@kernel
+@part
 def _stack(scene: Scene, matches: Records, anchor: Record, here: Vector, depth_km: float) -> float:
     """The summed log likelihood ratios of a hypocentre that fits the anchor exactly, one pick a station."""
     at_depth = depth_index(scene.tables, depth_km)
@@ -88,7 +88,7 @@ def _stack(scene: Scene, matches: Records, anchor: Record, here: Vector, depth_k
     return total + best
 
 
-@kernel
+@part
 def _zoom(scene: Scene, source: Record, matches: Records, anchor: Record) -> float:
     """A pattern search whose tolerance shrinks with its step."""
     best = 0.0
@@ -112,28 +112,34 @@ def _zoom(scene: Scene, source: Record, matches: Records, anchor: Record) -> flo
     return best
 
 
-@kernel
+@part
 def _fit_anchor(scene: Scene, source: Record, anchor: Record) -> None:
     at_depth = depth_index(scene.tables, source.depth_km)
     source.time_s = anchor.time_s - _travel_s(scene, position(source), at_depth, anchor.station)
 
 
 @kernel
-def nucleate(scene: Scene, source: Record, anchor: Record) -> float:
-    """Fit a source, which starts at a node, to the anchor and the first arrivals that agree with it.
-
-    Return its log odds on those picks alone, or NaN if they are too poor to weigh.
-    """
-    source.strength, source.magnitude, source.size = _NEWCOMER_STRENGTH, nan, -4.0
+def _stack_picks(scene: Scene, source: Record, anchor: Record) -> int:
+    """Move a source from its node to where picks stack best. Return their number, or 0 if they stack poorly."""
+    source.strength, source.magnitude, source.size, source.log_volume = _NEWCOMER_STRENGTH, nan, -4.0, -20.0
     _fit_anchor(scene, source, anchor)
-    if isnan(source.time_s):
-        return nan
-    matches = scene.matches[: _shortlist(scene, source)]
-    if len(matches) < 3 or _zoom(scene, source, matches, anchor) < _MIN_STACK:
-        return nan
+    n_matches = 0 if isnan(source.time_s) else _shortlist(scene, source)
+    if n_matches < 3:
+        return 0
+    source.log_odds = _zoom(scene, source, scene.matches[:n_matches], anchor)
+    if source.log_odds < _MIN_STACK:
+        return 0
     _fit_anchor(scene, source, anchor)
     source.pinned = source.depth_km == SHALLOW_KM
-    source.log_volume = -20.0
-    weigh(scene, source, matches, 1.0)
-    converge(scene, source, matches, 0.5)
-    return float(source.log_odds)
+    return n_matches
+
+
+def nucleate(scene: Scene, source: Record, anchor: Record, min_log_odds: float) -> bool:
+    """Fit a source, which starts at a node, to the anchor and the first arrivals that agree with it.
+
+    Return whether it reaches some log odds on those picks alone.
+    """
+    if not (n_matches := _stack_picks(scene, source, anchor)):
+        return False
+    converge(scene, source, n_matches, 1.0)
+    return bool(source["log_odds"] > min_log_odds)

@@ -5,9 +5,9 @@ from math import cos, exp, isnan, log, pi, radians, sin, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from nadaemon.associate.evidence import weigh
+from nadaemon.associate.evidence import group_by_station, weigh
 from nadaemon.associate.matching import slope_s_deg
-from nadaemon.associate.scene import Record, Records, Role, Scene, kernel, position
+from nadaemon.associate.scene import Record, Records, Role, Scene, kernel, part, position
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, chord, dot, east_and_north, moved
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
@@ -19,14 +19,15 @@ _SHALLOW_SHARE = 0.5
 # Picks are chosen for a shallow source unless depth wins by this much, so that one false pick that
 # happens to fit a deep source is not handed to the locator as evidence for it.
 _DEPTH_MARGIN = 3.0
-_TRIAL_DEPTHS_KM = 40.0, 130.0, 300.0, 550.0
+_TRIAL_DEPTHS_KM = SHALLOW_KM, 40.0, 130.0, 300.0, 550.0
+_N_STEPS = 3
 _MAX_STEP_KM = 300.0
 
 Matrix = NDArray[np.float64]  # the normal equations in east, north, down and time, with their right side
 _Row = tuple[float, float, float, float, float]
 
 
-@kernel
+@part
 def _add_equation(normal: Matrix, row: _Row, error: float, weight: float) -> None:
     weight *= 1.25 / (error**2 + 0.25 * row[4] ** 2)  # least squares reweighted for Student's t
     for i in range(4):
@@ -34,7 +35,7 @@ def _add_equation(normal: Matrix, row: _Row, error: float, weight: float) -> Non
             normal[i, j] += weight * row[i] * row[j]
 
 
-@kernel
+@part
 def _linearise(scene: Scene, source: Record, matches: Records) -> None:
     here, at_depth = position(source), depth_index(scene.tables, source.depth_km)
     step_km = 2.0 if source.depth_km < MAX_DEPTH_KM / 2 else -2.0
@@ -64,7 +65,7 @@ def _linearise(scene: Scene, source: Record, matches: Records) -> None:
             _add_equation(scene.normal, row, radians(pick.azimuth_error_deg), match.weight)
 
 
-@kernel
+@part
 def _solve(normal: Matrix) -> float:
     """Gauss-Jordan elimination, leaving the solution in the last column. Return the log determinant."""
     log_determinant = 0.0
@@ -80,7 +81,7 @@ def _solve(normal: Matrix) -> float:
     return log_determinant
 
 
-@kernel
+@part
 def _step(scene: Scene, source: Record, matches: Records) -> None:
     """One Gauss-Newton step, whose curvature also gives the volume of hypocentres that fit (Laplace)."""
     normal = scene.normal
@@ -103,49 +104,50 @@ def _step(scene: Scene, source: Record, matches: Records) -> None:
 
 
 @kernel
-def converge(scene: Scene, source: Record, matches: Records, blur_s: float) -> None:
-    """Alternate between fitting the hypocentre and naming the picks, which must have been named once."""
-    for round_blur_s in (blur_s, 0.0):
-        for _ in range(3):
-            _step(scene, source, matches)
-        weigh(scene, source, matches, round_blur_s)
+def _fit(scene: Scene, source: Record, n_matches: int) -> None:
+    for _ in range(_N_STEPS):
+        _step(scene, source, scene.matches[:n_matches])
 
 
-@kernel
+def converge(scene: Scene, source: Record, n_matches: int, blur_s: float) -> None:
+    """Alternate between naming the picks and fitting the hypocentre, with less tolerance each time."""
+    weigh(scene, source, n_matches, blur_s)
+    for next_blur_s in (blur_s / 3, 0.0):
+        _fit(scene, source, n_matches)
+        weigh(scene, source, n_matches, next_blur_s)
+
+
 def _merit(source: Record) -> float:
-    return float(source.log_odds - (0.0 if source.pinned else _DEPTH_MARGIN))
+    return float(source["log_odds"] - (0.0 if source["pinned"] else _DEPTH_MARGIN))
 
 
-@kernel
-def _sink(scene: Scene, source: Record, matches: Records, depth_km: float) -> None:
-    """Move to another depth, and to the origin time and epicentre that then fit the same picks."""
-    source.time_s += 0.1 * (depth_km - source.depth_km)  # a steep P wave gains about 0.1 s for each km
-    source.depth_km, source.pinned = depth_km, True
-    for match in matches:
-        match.error_s += 3.0
-        match.weight *= match.ratio > 0
-    for _ in range(3):
-        _step(scene, source, matches)
-    source.pinned = depth_km == SHALLOW_KM
+def _at_depth(scene: Scene, start: Record, onsets: Records, depth_km: float) -> Record:
+    """The source that best fits the same first arrivals from another depth."""
+    source = start.copy()
+    source["time_s"] += 0.1 * (depth_km - source["depth_km"])  # a steep P wave gains about 0.1 s a km
+    source["depth_km"], source["pinned"] = depth_km, True
+    _fit(scene._replace(matches=onsets), source, len(onsets))
+    source["pinned"] = depth_km == SHALLOW_KM
+    return source
 
 
-@kernel
-def refit(scene: Scene, source: Record, matches: Records, thorough: bool) -> None:
-    """Improve a source from where it is and, if thorough, from other depths. Leave its picks named."""
-    trials = scene.trials  # the start, the best so far, and the one in hand
-    trials[1] = source
-    weigh(scene, trials[1], matches, 1.5)
-    converge(scene, trials[1], matches, 0.5)
-    trials[0] = trials[1]
-    for depth_km in (SHALLOW_KM, *_TRIAL_DEPTHS_KM):
-        if not thorough and (depth_km == SHALLOW_KM) == source.pinned or (not thorough and depth_km > 50):
-            continue
-        trials[2] = trials[0]
-        weigh(scene, trials[2], matches, 0.0)
-        _sink(scene, trials[2], matches, depth_km)
-        weigh(scene, trials[2], matches, 1.5)
-        converge(scene, trials[2], matches, 0.5)
-        if _merit(trials[2]) > _merit(trials[1]):
-            trials[1] = trials[2]
-    weigh(scene, trials[1], matches, 0.0)
-    scene.sources[source.slot] = trials[1]
+def refit(scene: Scene, source: Record, thorough: bool) -> int:
+    """Improve a source on all the picks, from where it is and from other depths.
+
+    Return how many of the scene's matches then describe the picks.
+    """
+    n_matches = group_by_station(scene, source)
+    converge(scene, source, n_matches, 1.5)
+    if not thorough:
+        return n_matches
+    onsets = scene.matches[np.flatnonzero(scene.matches["ratio"][:n_matches])]
+    onsets["error_s"] += 3.0
+    trials = [source.copy()]
+    for depth_km in _TRIAL_DEPTHS_KM[int(source["pinned"]) :]:
+        trials.append(_at_depth(scene, trials[0], onsets, depth_km))
+        converge(scene, trials[-1], n_matches, 1.5)
+        if depth_km > trials[0]["depth_km"] + 100 and _merit(trials[-1]) < 0.7 * _merit(trials[0]) - 10:
+            break
+    scene.sources[source["slot"]] = max(trials, key=_merit)
+    weigh(scene, source, n_matches, 0.0)
+    return n_matches

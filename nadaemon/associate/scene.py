@@ -16,16 +16,24 @@ Records = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 NOBODY = -1
+CANDIDATE = 0  # the slot in which new sources are tried
 EARLIEST_S = 15.0  # before its origin time, that a pick may still fit a rough hypocentre
 LAST_ONSET_S = 1330.0  # after it, by when first arrivals have reached the whole Earth
 LAST_PHASE_S = 2500.0  # and P'P' too
 
 
+# Kernels allocate nothing, and counting references to a scene's arrays would cost more than their arithmetic.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile without reference counting. These kernels allocate nothing, and counting the
-    references to a scene's arrays on every call would cost more than the arithmetic."""
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(_Function, njit(cache=True, nogil=True, **options)(function))
+    return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def part(function: _Function) -> _Function:
+    """A piece of a kernel, which Python must not call: leaving out its wrapper halves the compile time."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(_Function, njit(**options)(function))
 
 
 class Role(IntEnum):
@@ -101,12 +109,11 @@ class Scene(NamedTuple):
     now_s: float
     # Scratch space:
     matches: Records  # longer than `picks`
-    trials: Records  # sources
     levels: NDArray[np.float64]
     normal: NDArray[np.float64]
 
 
-@kernel
+@part
 def position(place: Record) -> Vector:
     return place.x, place.y, place.z
 

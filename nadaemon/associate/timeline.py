@@ -5,14 +5,25 @@ from math import floor, inf
 
 import numpy as np
 
-from nadaemon.associate.board import clear_rows, empty_board, vote
-from nadaemon.associate.claims import offer, reconsider, stake
+from nadaemon.associate.board import clear_rows, empty_board, toggle_vote
+from nadaemon.associate.claims import offer, stake
 from nadaemon.associate.evidence import N_LEVELS
 from nadaemon.associate.expectation import expectations
 from nadaemon.associate.network import Network
 from nadaemon.associate.nucleation import nucleate
 from nadaemon.associate.pool import Pool
-from nadaemon.associate.scene import LAST_ONSET_S, LAST_PHASE_S, NOBODY, SOURCE, Record, Records, Role, Scene
+from nadaemon.associate.refinement import refit
+from nadaemon.associate.scene import (
+    CANDIDATE,
+    LAST_ONSET_S,
+    LAST_PHASE_S,
+    NOBODY,
+    SOURCE,
+    Record,
+    Records,
+    Role,
+    Scene,
+)
 from nadaemon.associate.settings import AssociateSettings
 from nadaemon.associate.track import Track, digest, new_event_id
 from nadaemon.earth.geometry import geographic
@@ -22,7 +33,6 @@ from nadaemon.model import Event, Hypocentre, Reading, Status
 AHEAD_S = 1200.0  # how far ahead of data time a pick is still believed
 QUORUM = 3  # stations that it takes to move data time
 _HOUSEKEEPING_S = 600.0
-_CANDIDATE = 0  # the slot in which new sources are tried
 _MIN_PROMISE = 2.5
 _SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _RETRACTION_MARGIN = 4.0  # so that an event near the threshold does not flicker
@@ -33,7 +43,7 @@ class Timeline:
     def __init__(self, tables: Tables, network: Network, settings: AssociateSettings, now_s: float) -> None:
         self._tables, self._network, self._settings = tables, network, settings
         self._paths, self._expected = expectations(settings.time_error_scale)
-        self._scratch = np.zeros(3, SOURCE), np.zeros(N_LEVELS), np.zeros((4, 5))
+        self._scratch = np.zeros(N_LEVELS), np.zeros((4, 5))
         self._kept_s = settings.max_lateness_s + LAST_PHASE_S
         self.start_s = self.now_s = now_s
         self.leaders: list[tuple[float, int]] = []  # the latest pick time of the stations furthest ahead
@@ -56,19 +66,28 @@ class Timeline:
         record = self._network.hear(reading, serial)
         index = self.pool.insert(record, reading)
         scene = self.scene()
-        if offer(scene, self.board, index) > _MIN_PROMISE:
+        if self._settle_votes(scene, offer(scene, index), index) > _MIN_PROMISE:
             self._try_candidate(scene, index, reading)
         if self.now_s >= self.next_review_s or self.pool.picks[index]["owner"] != NOBODY:
             self._review_tracks()
 
+    def _settle_votes(self, scene: Scene, n_unsettled: int, newest: int = NOBODY) -> float:
+        """Cast or withdraw the votes of the picks in the scene's matches. Return the newest pick's promise."""
+        promise = 0.0
+        for index in sorted(scene.matches["pick"][:n_unsettled].tolist(), key=lambda index: index == newest):
+            promise = toggle_vote(scene, self.board, index) * (index == newest)
+        return promise
+
     def refill(self, picks: Records, readings: list[Reading]) -> None:
         """Take back the picks of a snapshot, and cast their votes again."""
         self.pool.refill(picks, readings)
-        scene, unused = self.scene(), np.zeros(1, SOURCE)[0]
         # Picks beyond the reach of the ring are left only when max_lateness_s has been lowered.
         self._forget_before(self.now_s - self._kept_s - _HOUSEKEEPING_S)
-        for index in np.flatnonzero(self.pool.picks["voting"]):
-            vote(scene, self.board, self.pool.picks[index], 1, unused)
+        stations, voting = self._network.stations.copy(), np.flatnonzero(self.pool.picks["voting"])
+        self.pool.picks["voting"] = False
+        scene = self.scene()._replace(stations=stations)  # the real ones have counted these picks already
+        for index in voting.tolist():
+            toggle_vote(scene, self.board, index)
 
     def step_towards(self, time_s: float, station: int) -> float:
         """Move data time to the latest that a quorum of stations has reached, and return the step."""
@@ -92,10 +111,10 @@ class Timeline:
         self.pool.forget_before(time_s)
 
     def _try_candidate(self, scene: Scene, index: int, reading: Reading) -> None:
-        candidate, anchor = self.sources[_CANDIDATE], self.pool.picks[index]
-        if not nucleate(scene, candidate, anchor) > self._settings.min_log_odds - _SHORTLIST_MARGIN:
+        candidate, anchor = self.sources[CANDIDATE], self.pool.picks[index]
+        if not nucleate(scene, candidate, anchor, self._settings.min_log_odds - _SHORTLIST_MARGIN):
             return
-        n_matches = reconsider(scene, candidate, True)
+        n_matches = refit(scene, candidate, True)
         if self._stands(candidate, self._settings.min_log_odds):
             track = Track(new_event_id(candidate["time_s"], reading.pick), int(anchor["serial"]))
             self._found(track, n_matches)
@@ -111,7 +130,7 @@ class Timeline:
         slot = next(slot for slot in range(1, len(self.sources) + 1) if slot not in self.tracks)
         if slot == len(self.sources):
             self.sources = np.resize(self.sources, slot + 1)
-        self.sources[slot] = self.sources[_CANDIDATE]
+        self.sources[slot] = self.sources[CANDIDATE]
         self.sources[["slot", "live"]][slot] = slot, True
         self.tracks[slot] = track
         track.searched_onsets = int(self.sources[slot]["n_onsets"])
@@ -142,7 +161,7 @@ class Timeline:
         source, track = self.sources[slot], self.tracks[slot]
         finished = not track.taught and self.now_s - source["time_s"] > LAST_ONSET_S
         thorough = finished or source["n_onsets"] + source["n_changes"] >= 1.5 * track.searched_onsets
-        n_matches = reconsider(self.scene(), source, bool(thorough))
+        n_matches = refit(self.scene(), source, bool(thorough))
         if not self._stands(source, self._settings.min_log_odds - _RETRACTION_MARGIN):
             self._end(slot)
             return
@@ -154,7 +173,7 @@ class Timeline:
         self._keep(slot, n_matches)
 
     def _keep(self, slot: int, n_matches: int) -> None:
-        stake(self.scene(), self.board, slot, n_matches)
+        self._stake(slot, n_matches)
         source, track = self.sources[slot], self.tracks[slot]
         source["touched"], source["n_changes"] = False, 0
         if (members := digest(self.pool.members(slot))) != track.near_digest:
@@ -171,6 +190,10 @@ class Timeline:
         ):
             track.due_onsets, track.due_s = int(source["n_onsets"]), self.now_s
             self.due.append(slot)
+
+    def _stake(self, slot: int, n_matches: int) -> None:
+        scene = self.scene()
+        self._settle_votes(scene, stake(scene, slot, n_matches))
 
     def _rivals(self, slot: int, role: Role) -> Counter[int]:
         """How many of a source's picks, of at least some role, each other source also names."""
@@ -216,6 +239,6 @@ class Timeline:
             self.ended.append(ending)
 
     def _drop(self, slot: int) -> None:
-        stake(self.scene(), self.board, slot, 0)
+        self._stake(slot, 0)
         self.sources[["live", "touched"]][slot] = False, False
         del self.tracks[slot]
