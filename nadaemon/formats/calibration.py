@@ -7,7 +7,7 @@ import numpy as np
 from nadaemon.earth.models import Layer
 from nadaemon.formats.document import Document
 from nadaemon.formats.fields import Field, within
-from nadaemon.formats.tables import find_header, read_rows, why_no_header
+from nadaemon.formats.tables import find_header, read_rows, unrecognised
 from nadaemon.locate.magnitude import Attenuation
 
 _LAYER_FIELDS = (
@@ -20,8 +20,7 @@ _LAYER_FIELDS = (
 def read_layers(path: Path) -> tuple[Layer, ...]:
     document = Document(path)
     if not (header := find_header(document, _LAYER_FIELDS)):
-        unknown = "not a table with top_km, vp_km_s and vs_km_s columns"
-        raise document.error(*why_no_header(document, _LAYER_FIELDS) or (unknown, 1))
+        raise unrecognised(document, _LAYER_FIELDS, "a table with top_km, vp_km_s and vs_km_s columns")
     layers: list[Layer] = []
     for line, row in read_rows(document, header, _LAYER_FIELDS):
         layer = Layer(**row)

@@ -5,7 +5,7 @@ from pathlib import Path
 from nadaemon.formats import fields
 from nadaemon.formats.document import Document
 from nadaemon.formats.fields import Field
-from nadaemon.formats.tables import find_header, read_rows, why_no_header
+from nadaemon.formats.tables import find_header, read_rows, unrecognised
 
 _FIELDS = (
     fields.NETWORK,
@@ -19,8 +19,7 @@ def read_corrections(path: str | Path) -> dict[tuple[str, str, str], float]:
     """Seconds by network, station and phase. The network is "" where the table gives none."""
     document = Document(Path(path))
     if not (header := find_header(document, _FIELDS)):
-        unknown = "not a table with station, phase and correction_s columns"
-        raise document.error(*why_no_header(document, _FIELDS) or (unknown, 1))
+        raise unrecognised(document, _FIELDS, "a table with station, phase and correction_s columns")
     corrections: dict[tuple[str, str, str], float] = {}
     for line, row in read_rows(document, header, _FIELDS):
         key = row.get("network", ""), row["station"], row["phase"]

@@ -3,15 +3,20 @@
 import codecs
 import gzip
 import io
+import logging
 import sys
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
 from nadaemon.model import InputError
+
+log = logging.getLogger(__name__)
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_WHOLE_CHARACTERS = 1_000_000_000  # of a document that is parsed in one piece
@@ -54,6 +59,7 @@ class Document:
 
     def __init__(self, content: Path | bytes, name: str = "") -> None:
         self.name = name or str(content)
+        self._encoding_checked = False
         with reading(self.name):
             if content == Path("-"):
                 content, self.name = sys.stdin.buffer.read(), "standard input"
@@ -78,10 +84,10 @@ class Document:
 
     def text(self) -> str:
         with self._open() as file:
-            text = file.read(MAX_WHOLE_CHARACTERS + 1)
-        if len(text) > MAX_WHOLE_CHARACTERS:
-            raise self.error(f"longer than {MAX_WHOLE_CHARACTERS:,} characters; split it")
-        return text
+            millions = list(islice(iter(partial(file.read, 10**6), ""), MAX_WHOLE_CHARACTERS // 10**6))
+            if file.read(1):
+                raise self.error(f"longer than {MAX_WHOLE_CHARACTERS:,} characters; split it")
+        return "".join(millions)
 
     def lines(self) -> Iterator[str]:
         with self._open() as file:
@@ -101,8 +107,20 @@ class Document:
         except ValueError as error:
             raise self.error(error, line) from None
 
+    def warn_of_code_page(self, text: str, line: int) -> None:
+        """Once, if a value that matters was read by a guess at the encoding."""
+        if self._encoding_checked:
+            return
+        self._encoding_checked = True
+        try:
+            with self._open(errors="strict") as file:
+                deque(iter(partial(file.read, 10**6), ""), maxlen=0)
+        except UnicodeError:
+            cause = f"read {text!r} as Windows-1252; if that is wrong, save the file as UTF-8"
+            log.warning("%s", self.error(cause, line))
+
     @contextmanager
-    def _open(self) -> Iterator[IO[str]]:
+    def _open(self, errors: str = "nadaemon.cp1252") -> Iterator[IO[str]]:
         content = self._content
         with (
             reading(self.name),
@@ -110,7 +128,6 @@ class Document:
         ):
             encoding = _encoding(file.read(4))
             file.seek(0)
-            errors = "nadaemon.cp1252" if encoding == "utf-8-sig" else "replace"
             yield io.TextIOWrapper(file, encoding, errors)
 
     def _unpacked(self, data: bytes) -> bytes:

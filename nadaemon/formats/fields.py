@@ -1,6 +1,7 @@
 """The fields of picks and stations: the names that they go by and the values that they may take."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from math import inf
@@ -34,11 +35,12 @@ def by_name(fields: Iterable[Field]) -> dict[str, Field]:
 def text(value: str) -> str:
     if len(value) > MAX_TEXT_CHARACTERS:
         raise ValueError(f"{value[:20]!r}... is longer than {MAX_TEXT_CHARACTERS} characters")
-    if not value.isprintable():
-        value = " ".join(value.split())
-        if not value.isprintable():
-            raise ValueError(f"{value!r} holds a control character")
-    return value
+    if value.isprintable():
+        return value
+    visible = "".join(c for c in " ".join(value.split()) if unicodedata.category(c) != "Cf")
+    if not visible.isprintable():
+        raise ValueError(f"{value!r} holds a control character")
+    return visible
 
 
 def code(value: str) -> str:
@@ -74,4 +76,4 @@ latitude = within(-90, 90)
 
 NETWORK = Field("network", code, "net network_code")
 STATION = Field("station", code, "sta stn stat station_code sta_code station_name", required=True)
-PHASE = Field("phase", text, "phase_hint phase_name phase_type iphase pha")
+PHASE = Field("phase", text, "phase_hint picked_phase phase_name phase_type iphase pha")

@@ -4,7 +4,7 @@ from functools import lru_cache
 from math import inf
 
 import numpy as np
-from pymseed import DataEncoding, MS3Record, PymseedError, nslc2sourceid, sourceid2nslc
+from pymseed import DataEncoding, MS3Record, PymseedError, get_error_messages, sourceid2nslc
 
 from nadaemon.formats import fields
 from nadaemon.model import InputError, Segment
@@ -16,6 +16,9 @@ def decode_record(data: bytes) -> Segment | None:
     """None for a record with no samples, such as a log message. A corrupt record is an InputError."""
     try:
         record = MS3Record.parse(data, unpack_data=True)
+        # miniSEED 2 has no checksum, but Steim frames repeat their last sample, and libmseed compares.
+        if any("integrity check" in message for message in get_error_messages()):
+            raise ValueError("its samples fail their integrity check")
         if record.sampletype == "t" or record.numsamples <= 0 or not 0 < record.samprate < inf:
             return None
         network, station, location, channel = _codes(record.sourceid)
@@ -37,13 +40,19 @@ def encode_records(segment: Segment, version: int = 2, length: int = 512) -> lis
     sample_type, encoding = _encoding(segment)
     record = MS3Record()
     try:
-        record.sourceid = nslc2sourceid(segment.network, segment.station, segment.location, segment.channel)
+        record.sourceid = _source_id(segment)
         record.formatversion, record.reclen, record.encoding = version, length, encoding
         record.starttime = round(segment.start_s * 1e6) * 1000
         record.samprate = segment.rate_hz
         return list(record.generate(np.ascontiguousarray(segment.samples, sample_type), sample_type))
     except (PymseedError, ValueError) as error:
         raise InputError(f"{segment.stream_id} cannot be written as miniSEED {version}: {error}") from None
+
+
+def _source_id(segment: Segment) -> str:
+    # libmseed's own function leaves a channel name of under three letters in a form that it cannot write.
+    channel = segment.channel if len(segment.channel) > 3 else "_".join(segment.channel.ljust(3))
+    return f"FDSN:{segment.network}_{segment.station}_{segment.location}_{channel}"
 
 
 @lru_cache(maxsize=65_536)

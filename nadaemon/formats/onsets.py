@@ -7,8 +7,9 @@ from dataclasses import fields, replace
 from nadaemon.earth.phases import Phase, meanings
 from nadaemon.model import Pick
 
-_SAME_ONSET_S = 2.0  # for readings with one name
-_SAME_INSTANT_S = 0.15  # where one has no name
+_SAME_NAME_S = 2.0
+_ONE_UNNAMED_S = 0.5
+_DIFFERENT_NAMES_S = 0.05
 _MB_WINDOW_S = 60.0
 # Maxima, surface waves (timed at their largest swing), coda ends, and placeholders for an amplitude's sake.
 _NOT_AN_ONSET = re.compile(
@@ -50,11 +51,9 @@ def _add_onset(onsets: list[Pick], reading: Pick) -> None:
 
 def _same_onset(one: Pick, other: Pick) -> bool:
     apart_s = abs(one.time_s - other.time_s)
-    if not (one.phase and other.phase):
-        return apart_s <= (_SAME_ONSET_S if one.phase == other.phase else _SAME_INSTANT_S)
-    return apart_s <= _SAME_ONSET_S and (meanings(one.phase) or one.phase) == (
-        meanings(other.phase) or other.phase
-    )
+    if (meanings(one.phase) or one.phase) == (meanings(other.phase) or other.phase):
+        return apart_s <= _SAME_NAME_S
+    return apart_s <= (_DIFFERENT_NAMES_S if one.phase and other.phase else _ONE_UNNAMED_S)
 
 
 def _filled(pick: Pick, other: Pick) -> Pick:

@@ -15,11 +15,15 @@ from nadaemon.formats.folders import find_files
 from nadaemon.formats.pick_fields import PICK_FIELDS
 from nadaemon.formats.pick_fields import pick_record as pick_record
 from nadaemon.formats.readers import css, isf, nonlinloc, pick_json, pick_table, pick_xml
-from nadaemon.formats.tables import why_no_header
+from nadaemon.formats.tables import unrecognised
 from nadaemon.model import Pick
 
 _READERS = (pick_json, pick_xml, isf, nonlinloc, css, pick_table)
-_PICKS_SORTED_IN_MEMORY = 200_000
+_EXPECTED = (
+    "picks as a table with station and time columns, JSON, QuakeML, SeisComP XML, ISF, "
+    "NonLinLoc observations or a CSS 3.0 arrival table"
+)
+_PICKS_SORTED_IN_MEMORY = 100_000
 _PICKS_PER_BLOCK = 200
 _BY_TIME = attrgetter("time_s")
 
@@ -39,9 +43,10 @@ def stream_picks(paths: Iterable[str | Path]) -> Iterator[Pick]:
     picks = chain.from_iterable(map(read_picks, paths))
     with ExitStack() as stack:
         runs = []
-        while len(run := sorted(islice(picks, _PICKS_SORTED_IN_MEMORY), key=_BY_TIME)) == (
-            _PICKS_SORTED_IN_MEMORY
-        ):
+        while True:
+            run = sorted(islice(picks, _PICKS_SORTED_IN_MEMORY), key=_BY_TIME)
+            if len(run) < _PICKS_SORTED_IN_MEMORY:
+                break
             runs.append(_spill(run, stack.enter_context(tempfile.TemporaryFile())))
             run.clear()
         yield from heapq.merge(*runs, run, key=_BY_TIME)
@@ -66,13 +71,7 @@ def _reader(document: Document) -> Callable[[Document], Iterator[Pick]] | None:
 def _read(document: Document) -> Iterator[Pick]:
     if read := _reader(document):
         return read(document)
-    if not document.head.strip():
-        raise document.error("there is nothing in it")
-    unknown = (
-        "not picks in a known format: a table with station and time columns, JSON, QuakeML, SeisComP XML, "
-        "ISF, NonLinLoc observations or a CSS 3.0 arrival table"
-    )
-    raise document.error(*why_no_header(document, PICK_FIELDS) or (unknown, 1))
+    raise unrecognised(document, PICK_FIELDS, _EXPECTED)
 
 
 def _spill(picks: list[Pick], file: IO[bytes]) -> Iterator[Pick]:

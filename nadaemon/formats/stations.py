@@ -7,10 +7,14 @@ from nadaemon.formats.document import Document
 from nadaemon.formats.epochs import merge_epochs
 from nadaemon.formats.folders import find_files
 from nadaemon.formats.readers import isc_registry, station_table, stationxml
-from nadaemon.formats.tables import why_no_header
+from nadaemon.formats.tables import unrecognised
 from nadaemon.model import Inventory, Station
 
 _READERS = (stationxml, station_table, isc_registry)
+_EXPECTED = (
+    "stations as a table with station, latitude and longitude columns, StationXML, "
+    "FDSN station text or the ISC registry's list"
+)
 
 
 def read_stations(paths: Iterable[str | Path]) -> Inventory:
@@ -31,13 +35,8 @@ def _reader(document: Document) -> Callable[[Document], Iterator[Station]] | Non
 
 
 def _read(document: Document) -> list[Station]:
-    read = _reader(document)
-    if not read and document.head.strip():
-        unknown = (
-            "not stations in a known format: a table with station, latitude and longitude columns, "
-            "StationXML, FDSN station text or the ISC registry's list"
-        )
-        raise document.error(*why_no_header(document, station_table.STATION_FIELDS) or (unknown, 1))
-    if not read or not (stations := list(read(document))):
+    if not (read := _reader(document)):
+        raise unrecognised(document, station_table.STATION_FIELDS, _EXPECTED)
+    if not (stations := list(read(document))):
         raise document.error("there are no stations in it")
     return stations

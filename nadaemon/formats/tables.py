@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from nadaemon.formats.document import Document
 from nadaemon.formats.fields import NOT_MEASURED, Field, by_name, plain_name
+from nadaemon.model import InputError
 
 log = logging.getLogger(__name__)
 
@@ -38,16 +39,17 @@ def find_header(document: Document, fields: Sequence[Field]) -> Header | None:
     return next((header for header in _candidates(document) if not _missing(header, fields)), None)
 
 
-def why_no_header(document: Document, fields: Sequence[Field]) -> tuple[str, int] | None:
-    """What the line that is most like a header lacks, and its number."""
-    n_required = sum(field.required for field in fields)
+def unrecognised(document: Document, fields: Sequence[Field], expected: str) -> InputError:
+    """The most useful thing to say of a document in no known format."""
+    if not document.head.strip():
+        return document.error("there is nothing in it")
+    if document.is_binary:
+        return document.error(f"it holds NUL characters, so it is binary or damaged; expected {expected}")
     best = min(_candidates(document), key=lambda header: len(_missing(header, fields)), default=None)
-    if best is None or len(missing := _missing(best, fields)) == n_required:
-        return None
-    return (
-        f"the header has no {' or '.join(missing)} column; it has {', '.join(best.headings)[:200]}",
-        best.line,
-    )
+    if best is None or len(missing := _missing(best, fields)) == sum(field.required for field in fields):
+        return document.error(f"the format is not known; expected {expected}", 1)
+    headings = ", ".join(best.headings)[:200]
+    return document.error(f"the header has no {' or '.join(missing)} column; it has {headings!r}", best.line)
 
 
 def read_rows(
@@ -68,6 +70,8 @@ def read_rows(
             try:
                 if cell and (value := convert(cell)) is not None and value != "":
                     values[name] = value
+                    if not cell.isascii() and isinstance(value, str):
+                        document.warn_of_code_page(value, line)
                 elif required:
                     raise ValueError("a value is needed")
             except ValueError as error:
@@ -95,11 +99,15 @@ def parse_number(cell: str, decimal_mark: str = ".") -> float | None:
 
 
 def _candidates(document: Document) -> Iterator[Header]:
+    if document.head.startswith("<?xml"):
+        return
     for number, line in enumerate(document.head.split("\n")[: MAX_TITLE_LINES + 1], 1):
         for delimiter in _DELIMITERS:
             if delimiter in line and (delimiter != " " or not re.search("[,;|]", line)):
                 tidy = line.lstrip("# ").rstrip()
-                yield Header(number, delimiter, next(_reader([tidy], delimiter, strict=False)))
+                yield Header(
+                    number, delimiter, next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True))
+                )
 
 
 def _missing(header: Header, fields: Sequence[Field]) -> list[str]:
@@ -107,20 +115,23 @@ def _missing(header: Header, fields: Sequence[Field]) -> list[str]:
     return [field.name for field in fields if field.required and names.isdisjoint(by_name([field]))]
 
 
-def _reader(lines: Any, delimiter: str, strict: bool) -> Any:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
 def _rows(document: Document, header: Header) -> Iterator[tuple[int, list[str]]]:
     """Rows but for empty ones, comments, and the header repeated where files were joined."""
-    reader = _reader(islice(document.lines(), header.line, None), header.delimiter, strict=False)
+    lines = islice(document.lines(), header.line, None)
+    uncommented = ("" if text[0] == "#" else text for text in lines)
+    reader = csv.reader(uncommented, delimiter=header.delimiter, skipinitialspace=True)
+    later_headings = header.headings[1:]  # the first may follow a byte-order mark
     line = header.line + 1
     try:
         for cells in reader:
-            first = cells[0].strip() if cells else ""
-            if any(map(str.strip, cells)) and first[:1] != "#" and cells != header.headings:
+            following = header.line + reader.line_num + 1
+            if following > line + 1 and max(cell.count(header.delimiter) for cell in cells) >= len(
+                later_headings
+            ):
+                raise csv.Error("one cell holds the rows after it")
+            if any(map(str.strip, cells)) and cells[1:] != later_headings:
                 yield line, cells
-            line = header.line + reader.line_num + 1
+            line = following
     except csv.Error as error:
         raise document.error(f"{error}; is a quotation mark left open?", line) from None
 

@@ -11,14 +11,13 @@ from nadaemon.model import Station
 
 log = logging.getLogger(__name__)
 
-_ROW = re.compile(r"\s*([^\s,]+) *, *[^\s,]+" + r" *, *([-+]?[\d.]+)" * 3 + r"\s*")
+_ROW = re.compile(r"([^\s,]+),([^\s,]+)" + r",([-+]?[\d.]+)" * 3 + ",?")
 
 
 def recognises(document: Document) -> bool:
-    lines = [line for line in document.head.splitlines() if line.strip()][:100]
-    rows = [row for line in lines if (row := _ROW.fullmatch(line))]
-    # A headless table of network and station has the same shape, but seldom the same code twice in a row.
-    return 2 * sum(row[0].split(",")[1].strip() == row[1] for row in rows) > len(lines)
+    rows = [_row(line) for line in document.head.splitlines()[:100] if line.strip()]
+    # A table of networks and stations without its header has the same shape, but not the same code twice.
+    return 2 * sum(row[1] == row[2] for row in rows if row) > len(rows)
 
 
 def read(document: Document) -> Iterator[Station]:
@@ -31,10 +30,14 @@ def read(document: Document) -> Iterator[Station]:
             log.warning("%s", document.error(f"skipped: {error}", number))
 
 
+def _row(line: str) -> re.Match[str] | None:
+    return _ROW.fullmatch(",".join(cell.strip(' "') for cell in re.split("[,;\t]", line.strip())))
+
+
 def _station(line: str) -> Station | None:
-    if not (row := _ROW.fullmatch(line)):
+    if not (row := _row(line)):
         raise ValueError("the row is not two codes, a latitude, a longitude and an elevation")
-    latitude, longitude, elevation = map(float, row.groups()[1:])
+    latitude, longitude, elevation = map(float, row.groups()[2:])
     if latitude == longitude == 0:  # a code with no site
         return None
     return Station(

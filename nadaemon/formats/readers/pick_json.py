@@ -13,7 +13,7 @@ from nadaemon.model import Pick
 _USGS_GROUPS = frozenset(["site", "channel", "properties", "beam", "beaminfo", "amplitude", "amplitudeinfo"])
 _USGS_NOT_PICKS = ("Correlation", "Detection", "Retract", "Retraction", "StationInfo", "StationInfoRequest")
 _STRING_OR_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[][{}]')
-_SPACE = re.compile(r"\s*")
+_VALUE_START = re.compile(r"[^\s,]")
 _DECODER = json.JSONDecoder()
 
 
@@ -22,12 +22,15 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Iterator[Pick]:
-    for line, value in _values(document):
-        for number, item in enumerate(_items(value), 1):
+    first_line, newline, _ = document.head.lstrip().partition("\n")
+    by_lines = newline and first_line.startswith("{") and first_line.rstrip().endswith("}")
+    for first, text in enumerate(document.lines() if by_lines else [document.text()], 1):
+        _check_nesting(document, text, first)
+        for number, (line, item) in enumerate(_items(document, text.rstrip(), first), 1):
             try:
                 yield _pick(item)
             except ValueError as error:
-                raise document.error(error if item is value else f"pick {number}: {error}", line) from None
+                raise document.error(error if by_lines else f"pick {number}: {error}", line) from None
 
 
 def _pick(item: Any) -> Pick:
@@ -57,35 +60,22 @@ def _in_nm(group: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _items(value: Any) -> list[Any]:
-    if isinstance(value, dict) and isinstance(value.get("picks"), list):
-        value = value["picks"]
-    return value if isinstance(value, list) else [value]
-
-
-def _values(document: Document) -> Iterator[tuple[int, Any]]:
-    first_line, newline, _ = document.head.lstrip().partition("\n")
-    if newline and first_line.startswith("{") and first_line.rstrip().endswith("}"):
-        for number, line in enumerate(document.lines(), 1):
-            yield from _decode(document, line.rstrip(), number)
-    else:
-        yield from _decode(document, document.text(), 1)
-
-
-def _decode(document: Document, text: str, first_line: int) -> Iterator[tuple[int, Any]]:
-    """The values that follow one another in a text, each with the line that it starts on."""
-    _check_nesting(document, text, first_line)
+def _items(document: Document, text: str, first_line: int) -> Iterator[tuple[int, Any]]:
+    """The values in a list, or that just follow one another, each with the line that it starts on."""
     line, start, end = first_line, 0, 0
-    while (space := _SPACE.match(text, end)) and space.end() < len(text):
-        line, start = line + text.count("\n", start, space.end()), space.end()
-        try:
+    try:
+        if text.lstrip().startswith("["):
+            json.loads(text)  # checks the commas, which are skipped below
+            text, end = text[:-1], text.index("[") + 1
+        while following := _VALUE_START.search(text, end):
+            line, start = line + text.count("\n", start, following.start()), following.start()
             value, end = _DECODER.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            cause = f"not valid JSON at column {error.colno}: {error.msg}"
-            raise document.error(cause, first_line + error.lineno - 1) from None
-        except ValueError:
-            raise document.error("a number has too many digits", line) from None
-        yield line, value
+            yield line, value
+    except json.JSONDecodeError as error:
+        cause = f"not valid JSON at column {error.colno}: {error.msg}"
+        raise document.error(cause, first_line + error.lineno - 1) from None
+    except ValueError:
+        raise document.error("a number has too many digits", line) from None
 
 
 def _check_nesting(document: Document, text: str, first_line: int) -> None:

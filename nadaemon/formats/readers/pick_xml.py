@@ -22,16 +22,19 @@ _QUANTITIES = {
 
 def recognises(document: Document) -> bool:
     name = root_name(document)
-    return name == "quakeml" or (name == "seiscomp" and "<Inventory" not in document.head)
+    only_stations = "<Inventory" in document.head and "<EventParameters" not in document.head
+    return name == "quakeml" or (name == "seiscomp" and not only_stations)
 
 
 def read(document: Document) -> Iterator[Pick]:
     root = parse_xml(document)
+    for number, element in enumerate(root.iter("{*}event", "{*}origin", "{*}pick"), 1):
+        element.set("publicID", element.get("publicID", "").strip() or f"unnamed-{number}")
     picks = _picks(document, root)
     unassociated = dict(picks)
     used: set[str] = set()
     for event, pick_ids in _events(root):
-        name = event.get("publicID") or f"line{event.sourceline}"
+        name = event.get("publicID")
         with document.at(event.sourceline):
             event_id = fields.text(name if short_id(name) in used else short_id(name))
         used.add(event_id)
@@ -54,13 +57,13 @@ def _events(root: Any) -> Iterator[tuple[Any, list[str]]]:
     """Each event with its picks' identifiers, first those that its preferred origin uses."""
     origins = {origin.get("publicID"): origin for origin in root.iterfind("*/{*}origin")}
     events = root.findall("*/{*}event")
-    for event in events or origins.values():
+    for event in events or list(origins.values()):
         own = {origin.get("publicID"): origin for origin in event.iterfind("{*}origin")}
         names = [_text(event, "preferredOriginID"), *own, *map(_text, event.iterfind("{*}originReference"))]
-        found = (own.get(name, origins.get(name)) for name in dict.fromkeys(names))
+        found = (own.get(name, origins.pop(name, None)) for name in dict.fromkeys(names))
         members = [origin for origin in found if origin is not None] if events else [event]
         used = [_text(arrival, "pickID") for origin in members for arrival in origin.iterfind("{*}arrival")]
-        yield event, used + [_identifier(pick) for pick in event.iterfind("{*}pick")]
+        yield event, used + [pick.get("publicID") for pick in event.iterfind("{*}pick")]
 
 
 def _picks(document: Document, root: Any) -> dict[str, Pick]:
@@ -72,7 +75,7 @@ def _picks(document: Document, root: Any) -> dict[str, Pick]:
                 amplitudes[pick_id] = _amplitude(amplitude) | amplitudes.get(pick_id, {})
     picks: dict[str, Pick] = {}
     for element in root.iter("{*}pick"):
-        name = _identifier(element)
+        name = element.get("publicID")
         phase = _text(element, "phaseHint") or phases.get(name, "").strip("?")
         untimed_amplitude = not _text(element, "time/{*}value") and (
             name in amplitudes or not is_onset(phase)
@@ -117,10 +120,6 @@ def _amplitude(element: Any) -> dict[str, Any]:
         period_s = float(_text(element, "period/{*}value") or 0)
         record |= {"amplitude_nm": abs(value) * fields.NM_PER_UNIT[unit], "period_s": max(0.0, period_s)}
     return record
-
-
-def _identifier(pick: Any) -> str:
-    return str(pick.get("publicID", "").strip() or pick.getroottree().getpath(pick))
 
 
 def _text(element: Any, path: str = "") -> str:

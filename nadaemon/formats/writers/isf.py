@@ -35,6 +35,7 @@ def _event(event: Event, origin_id: int, arrival_ids: Iterator[int]) -> Iterator
     heading = f"Event {event.event_id if fits else digest(event.event_id):>8}"
     if not (origin := event.origin):
         yield f"{heading} {one_line(event.event_id)} {fate(event)}"
+        yield _ORIGIN_HEADER  # ObsPy refuses a last event that has no block
         return
     yield f"{heading} {region_name(origin.latitude, origin.longitude)}"
     yield _ORIGIN_HEADER

@@ -27,6 +27,7 @@ xmlns:nadaemon="urn:nadaemon:quakeml:1">
   <eventParameters publicID="smi:nadaemon/bulletin">
 """
 _MAX_CODE_CHARACTERS = 8
+_MAX_PHASE_CHARACTERS = 32
 
 
 def write_quakeml(
@@ -34,7 +35,8 @@ def write_quakeml(
 ) -> Iterator[str]:
     yield _OPENING
     for event in events:
-        yield _xml("event", _event(event, earlier_origins(event)), "    ")
+        xml = _xml("event", _event(event, earlier_origins(event)), "    ")
+        yield xml.encode("ascii", "xmlcharrefreplace").decode()  # true to its declaration in any locale
     yield "  </eventParameters>\n</q:quakeml>\n"
 
 
@@ -163,7 +165,7 @@ def _arrival(uri: str, pick_uri: str, arrival: Arrival) -> Element:
     return {
         "@publicID": uri,
         "pickID": pick_uri,
-        "phase": arrival.phase or arrival.pick.phase or "?",
+        "phase": arrival.phase or arrival.pick.phase[:_MAX_PHASE_CHARACTERS] or "?",
         "azimuth": record["azimuth_deg"],
         "distance": record["distance_deg"],
         "timeResidual": record["residual_s"],
@@ -184,7 +186,7 @@ def _pick(event_uri: str, pick: Pick) -> Element:
         "waveformID": {f"@{name}Code": code[:_MAX_CODE_CHARACTERS] for name, code in codes.items()},
         "horizontalSlowness": _quantity(pick.slowness_s_deg, pick.slowness_error_s_deg),
         "backazimuth": _quantity(pick.backazimuth_deg, pick.backazimuth_error_deg),
-        "phaseHint": pick.phase,
+        "phaseHint": pick.phase[:_MAX_PHASE_CHARACTERS],
         "comment": {"text": ".".join(codes.values()) if cut_short else None},
     }
 

@@ -1,0 +1,148 @@
+from dataclasses import replace
+
+import numpy as np
+import obspy
+import pytest
+
+from nadaemon.formats.responses import displacement_response, response_from_obspy
+from nadaemon.formats.stations import parse_stations, read_stations
+from nadaemon.formats.times import parse_time
+from nadaemon.model import InputError, Inventory, Station
+
+
+def node(tag, code, latitude, start="", end="", inside="", location="00"):
+    dates = "".join(
+        f' {name}Date="{year}-01-01T00:00:00"' for name, year in [("start", start), ("end", end)] if year
+    )
+    place = f"<Latitude>{latitude}</Latitude><Longitude>350</Longitude>"
+    own = (
+        f' locationCode="{location}">{place}' if tag == "Channel" else f">{place}<Site><Name>x</Name></Site>"
+    )
+    return f'\n<{tag} code="{code}"{dates}{own}{inside}</{tag}>'
+
+
+def stationxml(*stations):
+    return f"""<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1" schemaVersion="1.1">
+<Source>x</Source><Created>2020-01-01</Created><Network code="NA">{"".join(stations)}</Network>
+</FDSNStationXML>""".encode()
+
+
+def at(stations, year):
+    return Inventory(stations).find("NA", "A", parse_time(f"{year}-06-01"))
+
+
+def test_a_table_keeps_codes_as_text_and_wraps_longitudes():
+    text = b"Net,Sta,Lat,Lon,Elevation (km)\nNA,001,17.62,296.76,0.25\nIU,001,0,-10,\n"
+    assert parse_stations(text, "s.csv") == [
+        Station(network="NA", code="001", latitude=17.62, longitude=-63.24, elevation_m=250),
+        Station(network="IU", code="001", latitude=0, longitude=-10),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b"station,latitude,longitude\nA,91,0", "line 2: latitude: 91 is not between -90 and 90"),
+        (
+            b"station,latitude,longitude\nA,1,2\nA,1,2\nA,5,2",
+            "line 4: station A is at another place on line 2",
+        ),
+        (b"station,latitude\nA,1", "line 1: the header has no longitude column"),
+        (b"station,latitude,longitude\n", "no stations"),
+        (b"IU,ANMO,34.9,-106.4,1850\n", "the format is not known"),
+        (stationxml(node("Station", "A", 95)), "line 3: A has no valid Latitude"),
+        (stationxml(node("Station", "A", 5, "20x0")), "line 3: .* is not a time"),
+        (stationxml(node("Station", "A", 5))[:-40], "line 3: not valid XML"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_stations_are_refused_with_line_and_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_stations(text, "stations")
+
+
+@pytest.mark.parametrize("end", ["2010", "2012", "", "9999"])
+def test_a_station_that_moved_is_where_its_latest_epoch_says(end):
+    stations = parse_stations(
+        stationxml(node("Station", "A", 20, "2010"), node("Station", "A", 10, "2000", end)), "s"
+    )
+    assert at(stations, 1999) is None
+    assert [(at(stations, year).latitude, at(stations, year).longitude) for year in (2005, 2011, 2040)] == [
+        (10, -10),
+        (20, -10),
+        (20, -10),
+    ]
+
+
+@pytest.mark.parametrize("listed_at", [10, 20])
+def test_a_move_recorded_only_in_the_channels_is_followed(listed_at):
+    channels = node("Channel", "BHZ", 10, "2000", "2010") + node("Channel", "BHZ", 20, "2010")
+    stations = parse_stations(stationxml(node("Station", "A", listed_at, "2000", inside=channels)), "s")
+    assert [at(stations, year).latitude for year in (2005, 2015)] == [10, 20]
+
+
+def test_a_second_sensor_some_way_off_is_not_a_move():
+    channels = node("Channel", "BHZ", 10, "2000") + node("Channel", "BDF", 10.02, "2005", location="30")
+    [station] = parse_stations(stationxml(node("Station", "A", 10, "2000", inside=channels)), "s")
+    assert (station.latitude, len(station.channels)) == (10, 2)
+
+
+def test_channels_described_in_separate_files_are_all_found(tmp_path):
+    for code, start in ("BHZ", "2000"), ("BHN", "2003"):
+        (tmp_path / code).write_bytes(
+            stationxml(node("Station", "A", 10, start, inside=node("Channel", code, 10)))
+        )
+    (tmp_path / "notes.txt").write_text("Collected in 2020")
+    assert {channel.code for channel in at(read_stations([tmp_path]), 2005).channels} == {"BHZ", "BHN"}
+
+
+@pytest.mark.parametrize("level", ["station", "channel"])
+def test_fdsn_text_agrees_with_the_stationxml_that_it_was_made_from(tmp_path, level):
+    inventory = obspy.read_inventory().select(network="GR")
+    inventory.write(tmp_path / "s.xml", "STATIONXML")
+    inventory.write(tmp_path / "s.txt", "STATIONTXT", level=level)
+    full, text = (read_stations([tmp_path / name]).find("GR", "FUR", 1.5e9) for name in ("s.xml", "s.txt"))
+    assert replace(text, channels=()) == replace(full, channels=())
+    if level == "channel":
+        ours, theirs = (station.channel("", "BHZ", 1.5e9) for station in (text, full))
+        assert ours.dip_deg == -90
+        assert ours.response.counts_per_m(1) == pytest.approx(theirs.response.counts_per_m(1), rel=0.05)
+
+
+def test_units_of_motion_are_reduced_to_metres_and_others_give_no_response():
+    assert displacement_response(2, 1, "nm/s").counts_per_m(1) == pytest.approx(2e9 * 2j * np.pi)
+    assert displacement_response(2, 1, "M/S**2").counts_per_m(1) == pytest.approx(-2 * (2 * np.pi) ** 2)
+    assert displacement_response(2, 1, "PA") is None
+
+
+def test_poles_in_hertz_and_reversed_sensors_agree_with_evalresp():
+    response = obspy.core.inventory.Response.from_paz(
+        [0j, 0j],
+        [-0.7 + 0.7j, -0.7 - 0.7j],
+        -400.0,
+        pz_transfer_function_type="LAPLACE (HERTZ)",
+        normalization_factor=1.4001,
+    )
+    [expected] = response.get_evalresp_response_for_frequencies([0.3], "DISP")
+    assert response_from_obspy(response).counts_per_m(0.3) == pytest.approx(expected, rel=0.01)
+
+
+def test_real_responses_agree_with_evalresp(data):
+    ratios = []
+    for path in sorted((data / "waveforms/chile2010/stations").iterdir()):
+        theirs = obspy.read_inventory(path).select(channel="BHZ")[0][0][0].response
+        [expected] = theirs.get_evalresp_response_for_frequencies([0.5], "DISP")
+        ratios.append(response_from_obspy(theirs).counts_per_m(0.5) / expected)
+    assert np.abs(ratios) == pytest.approx(np.ones(31), abs=0.08)
+    # Three list digital filters whose delay evalresp counts although the digitiser removes it.
+    assert np.sum(np.abs(np.angle(ratios, deg=True)) > 6) <= 3
+
+
+def test_the_isc_registry_loads_but_for_its_one_misprint(data, caplog):
+    registry = read_stations([data / "bulletins/isc-registry.txt"])
+    assert len(registry) == 30_478
+    assert registry.find("", "ABQ", 0) == Station(
+        code="ABQ", latitude=34.9425, longitude=-106.457, elevation_m=1849
+    )
+    assert len(caplog.messages) == 1
+    assert "line 30413: skipped" in caplog.text
