@@ -13,7 +13,7 @@ from nadaemon.detect.beams import MOVEOUT_S, UNIT_FAN, Elements
 from nadaemon.detect.fk import PlaneWave, fit_plane_wave, rough_slowness
 from nadaemon.detect.onset import Onset, find_onset, window_around
 from nadaemon.detect.settings import DetectSettings
-from nadaemon.detect.site import GROUP_S, LOOK_S, Site, pick_at
+from nadaemon.detect.site import GROUP_S, LOOK_S, Site
 from nadaemon.detect.trigger import new_bank, scan
 from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.model.pick import Pick
@@ -121,7 +121,7 @@ class ArraySite(Site):
 
     def _pick(self, elements: Elements, onset: Onset, wave: PlaneWave | None) -> Pick:
         slowness = wave.slowness_s_km if wave else np.zeros(2)
-        pick = self._with_amplitude(pick_at(onset), onset.track, partial(elements.beam, slowness))
+        pick = self._p_pick(onset, partial(elements.beam, slowness))
         pick = replace(pick, network=self._reference.network or pick.network, station=self._reference.code)
         if wave is None:
             return pick

@@ -22,9 +22,9 @@ class Band(NamedTuple):
 TELESEISMIC_S = Band(0.04, 0.2, 6.0)
 _SHORT_PERIOD = (
     Band(0.5, 1.5, 2.0),
-    Band(1.0, 3.0, 1.2),
-    Band(2.0, 6.0, 0.8, 1.15),
-    Band(5.0, 15.0, 0.5, 1.5),
+    Band(1.0, 3.0, 1.2, 1.15),
+    Band(2.0, 6.0, 0.8, 1.4),
+    Band(5.0, 15.0, 0.5, 2.0),
 )
 VERTICAL = (Band(0.25, 0.8, 2.5, 1.5), *_SHORT_PERIOD)
 HORIZONTAL = (TELESEISMIC_S, *_SHORT_PERIOD)

@@ -57,7 +57,11 @@ class History:
 
     def choose(self, onsets: list[Onset], *, shear: bool) -> Onset | None:
         """The best of one arrival's onsets in several bands and sensors, unless it is picked already."""
-        best = max(onsets, key=lambda onset: onset.strength).timed_by(onsets)
+        # The strongest band may blur an impulsive start or miss an emergent one, so the time is that
+        # of the band which is sure of the signal soonest.
+        first = min(onsets, key=lambda onset: onset.time_s + 2 * onset.time_error_s)
+        best = max(onsets, key=lambda onset: onset.strength)
+        best = best._replace(time_s=first.time_s, time_error_s=first.time_error_s)
         arrivals, others = (self._s, self._p) if shear else (self._p, self._s)
         if best.band != TELESEISMIC_S and any(abs(best.time_s - o.time_s) < best.band.sta_s for o in others):
             return None
@@ -110,7 +114,7 @@ class History:
 
     def _s_is_timely(self, p: _Arrival, time_s: float, band: Band) -> bool:
         if band != TELESEISMIC_S:
-            return band.sta_s < time_s - p.time_s < S_DELAY_CYCLES / band.low_hz
+            return 2 * band.sta_s < time_s - p.time_s < S_DELAY_CYCLES / band.low_hz
         earliest_s, latest_s = TELESEISMIC_S_DELAY_S
         return earliest_s < time_s - p.time_s < latest_s and p.strength >= CLEAR * self._min_snr
 

@@ -32,12 +32,6 @@ class Onset(NamedTuple):
     def strength(self) -> float:
         return self.snr / self.band.caution
 
-    def timed_by(self, onsets: list["Onset"]) -> "Onset":
-        """This onset, with the time of the sharpest view of it. That is often in a higher band."""
-        same = [other for other in onsets if abs(other.time_s - self.time_s) <= 2 * self.time_error_s]
-        sharpest = min(same, key=lambda other: other.time_error_s)
-        return self._replace(time_s=sharpest.time_s, time_error_s=sharpest.time_error_s)
-
 
 def window_around(time_s: float, band: Band, rate_hz: float) -> tuple[float, int]:
     """The start and the number of samples that `find_onset` wants for a trigger."""

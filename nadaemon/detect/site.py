@@ -100,12 +100,14 @@ class Site(ABC):
         station = self.inventory.find(track.network, track.station, time_s)
         return station.channel(track.location, track.channel, time_s) if station else None
 
-    def _with_amplitude(self, pick: Pick, track: Track, window: Callable[[float, int], Floats]) -> Pick:
+    def _p_pick(self, onset: Onset, window: Callable[[float, int], Floats]) -> Pick:
+        """With the amplitude of the samples that `window` gives, where the response is known."""
+        pick, track = pick_at(onset), onset.track
         channel = self._channel(track, pick.time_s)
         if channel is None or channel.response is None:
             return pick
         steps = window(pick.time_s - LEAD_S, round((LEAD_S + READING_S) * track.rate_hz))
-        reading = read_amplitude(steps, track.rate_hz, channel.response)
+        reading = read_amplitude(steps, track.rate_hz, channel.response, onset.band)
         return replace(pick, amplitude_nm=reading[0], period_s=reading[1]) if reading else pick
 
 

@@ -105,7 +105,7 @@ class StationSite(Site):
             return None
         if shear:
             return pick_at(best, "S")
-        pick = self._with_amplitude(pick_at(best), best.track, best.track.window)
+        pick = self._p_pick(best, best.track.window)
         bearings = [found for onset in onsets if (found := self._bearing(best.time_s, onset))]
         if not bearings:
             return pick
