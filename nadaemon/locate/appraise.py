@@ -38,7 +38,9 @@ def appraise(problem: Problem, found: Searched, depths: Depths) -> Appraised:
     shape = frame.offsets_km(walk(found.points, log_prior - found.costs, _N_RESAMPLED, problem.state))
     # A floor keeps the draws from collapsing where the walk stayed in a few small cells.
     covariance = np.cov(shape) + frame.axes_km @ frame.axes_km.T / 30**2 + 1e-9 * np.eye(3)
-    root = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1].copy()  # depth first, the rest given depth
+    root = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1].astype(
+        float
+    )  # depth first, the rest given depth
     offsets_km, log_ratio = _draw(shape.mean(1), root, depths, problem.state)
     costs, direct = np.empty(_N_DRAWN), Frame(frame.centre, np.zeros(3), np.eye(3))
     evaluate(problem.tables, found.fit, direct, offsets_km, costs, 0, _N_DRAWN)
@@ -50,7 +52,7 @@ def appraise(problem: Problem, found: Searched, depths: Depths) -> Appraised:
     )
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _draw(mean_km: Floats, root_km: Floats, depths: Depths, state: State) -> tuple[Floats, Floats]:
     """Heavy-tailed draws, and for each the logarithm of its prior over the density that it came from.
 
@@ -84,6 +86,6 @@ def _draw(mean_km: Floats, root_km: Floats, depths: Depths, state: State) -> tup
     return offsets_km, log_ratio
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _logistic(x: float) -> float:
     return float(1 / (1 + np.exp(-min(max(x, -30.0), 30.0))))

@@ -36,7 +36,7 @@ def explain(
     weights[fit.row] = fit.weight
     q = attenuation.at(measured[:, 0], trial.depth_km)
     arrivals = {}
-    columns = (observed.index, phases, branches, weights, q, measured)
+    columns = (observed.reading, phases, branches, weights, q, measured)
     for index, phase, branch, weight, q_here, row in zip(
         *(column.tolist() for column in columns), strict=True
     ):
@@ -84,7 +84,7 @@ def _rejection(pick: Pick, fits: bool, label: str, residual_s: float | None) -> 
     return f"{abs(residual_s):.1f} s {'late' if residual_s > 0 else 'early'} for {label}"
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _measure(tables: Tables, observed: Observations, phases: Ints, trial: Trial) -> tuple[Floats, Ints]:
     """Distance, azimuth and the three residuals of each reading, and the branch that they refer to."""
     source, depth_km, origin_s = trial
@@ -107,7 +107,7 @@ def _measure(tables: Tables, observed: Observations, phases: Ints, trial: Trial)
     return measured, branches
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _nearest_expected(tables: Tables, name_cost: Floats, distance: float, trial: Trial, time_s: float) -> int:
     """Of the phases that a rejected pick's name stands for, the closest in time."""
     nearest, least_s = NO_PHASE, np.inf
@@ -118,7 +118,7 @@ def _nearest_expected(tables: Tables, name_cost: Floats, distance: float, trial:
     return nearest
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _branch(tables: Tables, phase: int, distance: float, depth_km: float) -> int:
     """The branch that a first arrival belongs to, such as Pn for P."""
     branch, least_s = phase, 0.3

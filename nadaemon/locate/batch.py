@@ -25,15 +25,15 @@ def readings_by_event(picks: Mapping[str, Sequence[Pick]], inventory: Inventory)
     """Find each pick's station, and say once what cannot be used. Picks with no event ID are one event."""
     if len(picks) > 1 and "" in picks:
         log.warning("Leaving out %d picks that name no event", len(picks[""]))
-    named = {event_id: group for event_id, group in picks.items() if event_id}
+        picks = {event_id: group for event_id, group in picks.items() if event_id}
     events: dict[str, list[Reading]] = {}
     no_station: Counter[str] = Counter()
     no_phase: Counter[str] = Counter()
-    for event_id, group in (named or {"event": group for group in picks.values()}).items():
-        events[event_id] = []
+    for event_id, group in picks.items():
+        readings = events[event_id or "event"] = []
         for pick in group:
             if station := inventory.find(pick.network, pick.station, pick.time_s):
-                events[event_id].append(Reading(pick, station))
+                readings.append(Reading(pick, station))
             else:
                 no_station[inventory.why_not_found(pick.network, pick.station, pick.time_s)] += 1
             if not meanings(pick.phase) and not is_unnamed(pick.phase):
@@ -46,7 +46,7 @@ def readings_by_event(picks: Mapping[str, Sequence[Pick]], inventory: Inventory)
 def locate_all(
     locator: Locator, events: Mapping[str, Sequence[Reading]], *, parallel: bool
 ) -> Iterator[Event]:
-    """Each event's origin, or the reason why it has none, in order. The answers do not depend on the cores."""
+    """Each event with its origin or the reason why it has none, in order, whatever the number of cores."""
     jobs = list(events.items())
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     n_workers = min(cores, len(jobs) // _EVENTS_PER_WORKER) if parallel else 1

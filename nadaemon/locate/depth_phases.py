@@ -4,6 +4,7 @@ A second shot, a reflection near the source or plain coda can all be relabelled 
 depth phases are told apart by a delay after P that grows with distance, at several stations.
 """
 
+from enum import StrEnum
 from math import comb, isnan
 from typing import NamedTuple
 
@@ -16,12 +17,12 @@ from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit, implied_origins
-from nadaemon.locate.naming import Role
-from nadaemon.locate.observations import Ints
+from nadaemon.locate.naming import DEPTH_PHASES, Role
+from nadaemon.locate.observations import Ints, Observations
 from nadaemon.locate.problem import Problem
 from nadaemon.search.neighbourhood import Floats
 
-MIN_STATIONS = 3
+_MIN_STATIONS = 3
 _MIN_MOVEOUT_S = 1.5
 _MOVEOUT_SIGMAS = 2.5
 _TOLERANCE_S = 2.0
@@ -62,7 +63,7 @@ def stacked_depth_km(problem: Problem, fit: Fit, trial: Trial) -> float | None:
     return float(_DEPTHS_KM[votes.argmax()]) if votes.max() > 1 else None
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _stack(tables: Tables, trial: Trial, stations: Floats, delay_s: Floats, worth: Floats) -> Floats:
     votes = np.zeros(len(_DEPTHS_KM))
     for k in range(len(votes)):
@@ -76,25 +77,38 @@ def _stack(tables: Tables, trial: Trial, stations: Floats, delay_s: Floats, wort
     return votes
 
 
-def doubt(problem: Problem, fit: Fit, trial: Trial) -> str:
-    """Why a solution's depth phases cannot be trusted, or nothing if they can."""
+class Doubt(StrEnum):
+    NONE = ""
+    FEW = f"they follow P at fewer than {_MIN_STATIONS} stations"
+    CHANCE = "coda picks would fit as well by chance"
+    NO_MOVEOUT = "their delay after P does not clearly grow with distance"
+
+
+def doubt(problem: Problem, fit: Fit, trial: Trial) -> Doubt:
+    """Why a solution's depth phases cannot be trusted."""
     later = delays(problem, fit)
     observed_s = np.full(len(problem.weights), np.nan)
     observed_s[later.row] = later.delay_s
     observed_s = observed_s[fit.row]
     predicted_s = _origins_s(problem, fit._replace(phase=np.zeros_like(fit.phase)), trial)
     predicted_s -= _origins_s(problem, fit, trial)
-    used = np.isin(fit.phase, (Phase.pP, Phase.sP)) & np.isfinite(observed_s - predicted_s)
-    if len(set(problem.observed.site[fit.row[used]])) < MIN_STATIONS:
-        return f"they follow P at fewer than {MIN_STATIONS} stations"
-    if not _moves_out(fit.phase[used], predicted_s[used], observed_s[used]):
-        return "their delay after P does not clearly grow with distance"
-    unnamed = problem.observed.role == Role.LATER
-    if (used & ~unnamed[fit.row]).sum() < MIN_STATIONS:
+    used = ((fit.phase == Phase.pP) | (fit.phase == Phase.sP)) & np.isfinite(observed_s - predicted_s)
+    if len(set(problem.observed.site[fit.row[used]])) < _MIN_STATIONS:
+        return Doubt.FEW
+    if (problem.observed.role[fit.row[used]] == Role.DEPTH).sum() < _MIN_STATIONS:
         matched = used & (np.abs(observed_s - predicted_s) < _TOLERANCE_S)
         if _could_be_coda(int(matched.sum()), later.delay_s, float(predicted_s[used].max())):
-            return "coda picks would fit as well by chance"
-    return ""
+            return Doubt.CHANCE
+    return (
+        Doubt.NONE if _moves_out(fit.phase[used], predicted_s[used], observed_s[used]) else Doubt.NO_MOVEOUT
+    )
+
+
+def without_unnamed(observed: Observations) -> Observations:
+    """The same observations, where only a pick named as a depth phase may be one."""
+    name_cost = observed.name_cost.copy()
+    name_cost[np.ix_(observed.role == Role.LATER, DEPTH_PHASES)] = np.inf
+    return observed._replace(name_cost=name_cost)
 
 
 def _origins_s(problem: Problem, fit: Fit, trial: Trial) -> Floats:

@@ -1,6 +1,6 @@
 """The second stage: name and reject, search a smaller zone, and repeat until the solution stands still."""
 
-from math import isnan
+from math import isnan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +18,16 @@ from nadaemon.search.neighbourhood import Floats
 
 _TUNING = Tuning(n_initial=21, n_samples=9, n_cells=2, n_iterations=11)
 _ZONE = 4.0  # the half-width of a search, in standard deviations of the linearised problem
-_VAGUE_KM = np.array([700.0, 700.0, 200.0])  # limits the zone where the readings do not
+_VAGUE = np.diag(np.array([700.0, 700.0, 200.0]) ** -2)  # limits the zone where the readings do not
 _CONVERGED, _MAX_ROUNDS = 0.15, 8  # search noise would read as evidence, so both sides must converge
 
 
 class Depths(NamedTuple):
     top_km: float
     bottom_km: float
+
+    def nearest_km(self, depth_km: float) -> float:
+        return min(max(depth_km, self.top_km), self.bottom_km)
 
 
 ANY_DEPTH = Depths(0.0, MAX_DEPTH_KM)
@@ -50,21 +53,29 @@ def settle(problem: Problem, start: Trial, depths: Depths) -> Searched:
 def zone(tables: Tables, fit: Fit, start: Trial, depths: Depths, half_width: float) -> tuple[Frame, Floats]:
     """A box along the misfit's valley, where Voronoi cells stay round, and the start's place in it."""
     slopes = sensitivities(tables, fit, start)
-    information = slopes.T @ slopes + np.diag(1 / _VAGUE_KM**2)
-    horizontal = np.linalg.inv(information[:2, :2])
-    drift = -horizontal @ information[:2, 2]  # of the best epicentre, with each km of depth
-    reach_km = half_width / np.sqrt(information[2, 2] + information[2, :2] @ drift)
-    depth_km = min(max(start.depth_km, depths.top_km), depths.bottom_km)
+    (ee, en, ez), (_, nn, nz), (_, _, zz) = (slopes.T @ slopes + _VAGUE).tolist()  # the information matrix
+    area = ee * nn - en * en
+    drift_e, drift_n = (en * nz - nn * ez) / area, (en * ez - ee * nz) / area  # of the epicentre, with depth
+    reach_km = half_width / sqrt(zz + ez * drift_e + nz * drift_n)
+    depth_km = depths.nearest_km(start.depth_km)
     top_km, bottom_km = max(depth_km - reach_km, depths.top_km), min(depth_km + reach_km, depths.bottom_km)
-    axes_km = np.zeros((3, 3))
-    axes_km[:2, :2] = 2 * half_width * np.linalg.cholesky(horizontal)
-    axes_km[:, 2] = np.append(drift, 1.0) * (bottom_km - top_km)
-    corner_km = np.append(drift * (top_km - start.depth_km) - axes_km[:2, :2].sum(1) / 2, top_km)
-    known = np.array([0.5, 0.5, (depth_km - top_km) / (bottom_km - top_km or 1.0)])
+    height_km, rise_km = bottom_km - top_km, top_km - start.depth_km
+    # The Cholesky factor of the epicentre's covariance.
+    east_km, north_km = half_width * sqrt(nn / area), half_width / sqrt(nn)
+    skew_km = -east_km * en / nn
+    corner_km = np.array([drift_e * rise_km - east_km, drift_n * rise_km - skew_km - north_km, top_km])
+    axes_km = np.array(
+        [
+            [2 * east_km, 0.0, drift_e * height_km],
+            [2 * skew_km, 2 * north_km, drift_n * height_km],
+            [0.0, 0.0, height_km],
+        ]
+    )
+    known = np.array([0.5, 0.5, (depth_km - top_km) / (height_km or 1.0)])
     return Frame(start.source, corner_km, axes_km), known
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def sensitivities(tables: Tables, fit: Fit, trial: Trial) -> Floats:
     """How each weighted residual changes for a km east, north and down, with origin time free to follow."""
     n, step_km = len(fit.phase), 1.0

@@ -44,7 +44,7 @@ def whole_earth(centre: Vector) -> Frame:
     return Frame(centre, np.array([-_ANTIPODE_KM, -_ANTIPODE_KM, 0.0]), np.diag(size_km), True)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def place(frame: Frame, u: float, v: float, w: float) -> tuple[Vector, float]:
     corner, axes = frame.corner_km, frame.axes_km
     east_km = corner[0] + axes[0, 0] * u + axes[0, 1] * v + axes[0, 2] * w
@@ -56,7 +56,7 @@ def place(frame: Frame, u: float, v: float, w: float) -> tuple[Vector, float]:
     return moved(frame.centre, east_km, north_km), depth_km
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def evaluate(
     tables: Tables, fit: Fit, frame: Frame, points: Floats, costs: Floats, first: int, end: int
 ) -> None:
@@ -66,17 +66,16 @@ def evaluate(
         costs[i] = cost(tables, fit, source, depth_km, work)[0]
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def search(
     tables: Tables, fit: Fit, frame: Frame, known: Floats, tuning: Tuning, state: State
 ) -> tuple[Floats, Floats]:
     """A Neighbourhood Algorithm search whose first trial is a known point. Gives all points and costs."""
     total = tuning.n_initial + tuning.n_samples * tuning.n_iterations
-    points, costs, count = np.empty((3, total)), np.empty(total), np.int64(0)
-    while count < total:
-        end = count + (tuning.n_samples if count else tuning.n_initial)
+    points, costs = np.empty((3, total)), np.empty(total)
+    for end in range(tuning.n_initial, total + 1, tuning.n_samples):
+        count = end - tuning.n_samples if end > tuning.n_initial else 0
         propose(points, costs, count, end - count, tuning.n_cells, state)
         points[0, 0], points[1, 0], points[2, 0] = known[0], known[1], known[2]
         evaluate(tables, fit, frame, points, costs, count, end)
-        count = end
     return points, costs

@@ -43,7 +43,7 @@ class Names(NamedTuple):
     gate: Floats
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def identify(
     tables: Tables, observed: Observations, model_errors_s: Floats, trial: Trial, looseness: float
 ) -> Names:
@@ -63,7 +63,7 @@ def identify(
     return names
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _weigh_options(
     tables: Tables,
     observed: Observations,
@@ -101,7 +101,7 @@ def _weigh_options(
         options[phase, 2], options[phase, 3] = error_s, gate * looseness
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _assign(observed: Observations, options: Floats, first: int, end: int, names: Names) -> None:
     """Settle one station's picks, the surest first."""
     p_time_s = inf

@@ -28,13 +28,13 @@ def papers_box(around: Trial, depths: Depths, bounds: Floats, rng: Rng) -> tuple
     return np.clip(lower, *limits), np.clip(lower + _BOX, *limits)
 
 
-def run(method: Method, objective: Objective, lower: Floats, upper: Floats, rng: Rng) -> Floats:
-    """The best trial that a method finds, with its origin time."""
+def run(method: Method, objective: Objective, lower: Floats, upper: Floats, rng: Rng) -> tuple[Floats, float]:
+    """The best trial that a method finds, with its origin time, and its misfit."""
     _METHODS[method](objective, lower, upper, rng)
     trials, misfits = np.concatenate(objective.trials), np.concatenate(objective.misfits)
-    if method == "linear":  # it stops at the least squares, whatever the norm
-        return np.asarray(trials[-1])
-    return np.asarray(trials[(misfits if misfits.ndim == 1 else summed_ranks(misfits)).argmin()])
+    order = misfits if misfits.ndim == 1 else summed_ranks(misfits)
+    best = -1 if method == "linear" else order.argmin()  # it stops at the least squares, whatever the norm
+    return trials[best], float(misfits[best].sum())
 
 
 def _na(objective: Objective, lower: Floats, upper: Floats, rng: Rng) -> None:

@@ -8,14 +8,14 @@ from numba import njit
 
 from nadaemon.earth.geometry import Vector, chord, dot, east_and_north, geographic, vector
 from nadaemon.earth.phases import Phase
-from nadaemon.earth.tables import Tables
+from nadaemon.earth.tables import Tables, column_distances_rad
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 from nadaemon.locate.observations import Ints
 from nadaemon.search.neighbourhood import Floats
 
 FIRST_ARRIVAL = -1  # P or PKPdf, whichever a station at the trial's distance would pick
 _P, _PKPDF = int(Phase.P), int(Phase.PKPdf)
-_SHADOW_CHORD = 2 * sin(np.radians(112) / 2)
+_SHADOW_COLUMN = float(np.searchsorted(column_distances_rad(), np.radians(112)))
 WAVEFRONT_CAP = 3.0  # in errors: a wild azimuth or slowness costs no more
 _PER_DEGREE_OUTSIDE = 1e5
 
@@ -34,24 +34,28 @@ class Fit(NamedTuple):
     bounds: Floats  # south, north, west, width in degrees; earliest and latest origin time
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def implied_origins(tables: Tables, fit: Fit, source: Vector, depth_km: float, origins_s: Floats) -> None:
     """The origin time that each reading implies; NaN where its phase does not arrive."""
     at_depth, xyz = depth_index(tables, depth_km), fit.stations
+    for i in range(len(fit.phase)):  # apart from the look-ups, so that the square roots vectorise
+        origins_s[i] = column(chord(source, vector(xyz, i)))
     for i in range(len(fit.phase)):
-        length = chord(source, vector(xyz, i))
-        phase = fit.phase[i]
-        if phase == FIRST_ARRIVAL:
-            phase = _P if length < _SHADOW_CHORD else _PKPDF
-        origins_s[i] = fit.time_s[i] - interpolate_s(tables, phase, column(length), at_depth)
+        phase = _arriving(fit.phase[i], origins_s[i])
+        origins_s[i] = fit.time_s[i] - interpolate_s(tables, phase, origins_s[i], at_depth)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
+def _arriving(phase: int, at_column: float) -> int:
+    return phase if phase != FIRST_ARRIVAL else _P if at_column < _SHADOW_COLUMN else _PKPDF
+
+
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def has_wavefront(fronts: Floats, i: int) -> bool:
-    return not (isnan(fronts[i, 0]) and isnan(fronts[i, 2]))
+    return not (isnan(fronts[i, 0]) & isnan(fronts[i, 2]))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def wavefront_residuals(
     tables: Tables, phase: int, source: Vector, at_depth: float, stations: Floats, fronts: Floats, i: int
 ) -> tuple[float, float]:
@@ -60,7 +64,7 @@ def wavefront_residuals(
         return 0.0, 0.0
     station, wavefront = vector(stations, i), (fronts[i, 0], fronts[i, 1], fronts[i, 2], fronts[i, 3])
     length, step = chord(source, station), 1e-3
-    phase = phase if phase != FIRST_ARRIVAL else _P if length < _SHADOW_CHORD else _PKPDF
+    phase = _arriving(phase, column(length))
     rise_s = interpolate_s(tables, phase, column(length + step), at_depth)
     rise_s -= interpolate_s(tables, phase, column(length), at_depth)
     slowness_s_deg = rise_s * sqrt(max(1 - length * length / 4, 0.0)) / degrees(step)
@@ -72,13 +76,13 @@ def wavefront_residuals(
     return 0.0 if isnan(across) else across, 0.0 if isnan(along) else along
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def wavefront_cost(across: float, along: float) -> float:
     """Centred, so that a measured wavefront makes a phase more or less likely than an unmeasured one."""
     return min(sqrt(across * across + along * along), WAVEFRONT_CAP) - WAVEFRONT_CAP / 2
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats) -> tuple[float, float]:
     """The L1 misfit as negative log odds against every reading being an outlier, and the origin time.
 
@@ -91,18 +95,20 @@ def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats
         work[1, i] = origins_s[i] if arrives else 0.0
         work[2, i] = fit.weight[i] / fit.error_s[i] if arrives else 0.0
     origin_s = min(max(weighted_median(work[1], work[2]), fit.bounds[4]), fit.bounds[5])
+    for i in range(n):
+        work[1, i] = abs(origins_s[i] - origin_s) / fit.error_s[i] - fit.gate[i]
     total, at_depth, xyz, fronts = 0.0, depth_index(tables, depth_km), fit.stations, fit.wavefronts
     for i in range(n):
-        excess = abs(origins_s[i] - origin_s) / fit.error_s[i] - fit.gate[i]
         if has_wavefront(fronts, i):
             across, along = wavefront_residuals(tables, fit.phase[i], source, at_depth, xyz, fronts, i)
-            excess += wavefront_cost(across, along)
-        work[1, i] = fit.weight[i] * (excess if excess < 0 else 0.0)
+            work[1, i] += wavefront_cost(across, along)
+    for i in range(n):
+        work[1, i] = fit.weight[i] * (work[1, i] if work[1, i] < 0 else 0.0)
         total += work[1, i]
     return total + _PER_DEGREE_OUTSIDE * outside_deg(fit.bounds, source), origin_s
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def outside_deg(bounds: Floats, source: Vector) -> float:
     south, north, west, width = bounds[0], bounds[1], bounds[2], bounds[3]
     if north - south >= 180 and width >= 360:
@@ -113,7 +119,7 @@ def outside_deg(bounds: Floats, source: Vector) -> float:
     return float(max(south - latitude, latitude - north, 0.0) + sideways)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
 def weighted_median(values: Floats, weights: Floats) -> float:
     """Quickselect, written without branches in its loops. It overwrites both arrays."""
     n, wanted, pivot = len(values), 0.0, nan
@@ -122,15 +128,16 @@ def weighted_median(values: Floats, weights: Floats) -> float:
     while n > 0:
         pivot, below, equal = values[n // 2], 0.0, 0.0
         for i in range(n):
-            below += weights[i] * (values[i] < pivot)
-            equal += weights[i] * (values[i] == pivot)
+            below += weights[i] if values[i] < pivot else 0.0
+            equal += weights[i] if values[i] == pivot else 0.0
         if below <= wanted <= below + equal:
             break
         side = -1.0 if wanted < below else 1.0
         wanted -= 0.0 if side < 0 else below + equal
         kept = 0
         for i in range(n):
-            values[kept], weights[kept] = values[i], weights[i]
-            kept += side * (values[i] - pivot) > 0
+            value, slot = values[i], np.uint64(kept)  # unsigned, to skip the test for a negative index
+            values[slot], weights[slot] = value, weights[i]
+            kept += side * (value - pivot) > 0
         n = kept
     return pivot

@@ -8,7 +8,15 @@ from numba import njit
 from nadaemon.earth.geometry import Vector, moved
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import depth_index
-from nadaemon.locate.misfit import Fit, implied_origins, outside_deg, wavefront_residuals, weighted_median
+from nadaemon.locate.identify import Trial
+from nadaemon.locate.misfit import (
+    WAVEFRONT_CAP,
+    Fit,
+    implied_origins,
+    outside_deg,
+    wavefront_residuals,
+    weighted_median,
+)
 from nadaemon.locate.settings import Combination
 from nadaemon.search.neighbourhood import Floats
 
@@ -21,19 +29,29 @@ class Objective:
     A trial with no origin time gets the best one. Every trial is remembered.
     """
 
-    def __init__(self, tables: Tables, fit: Fit, centre: Vector, norm: float, combine: Combination) -> None:
-        self.tables, self.fit, self.centre, self.norm, self.combine = tables, fit, centre, norm, combine
+    def __init__(self, tables: Tables, fit: Fit, around: Trial, norm: float, combine: Combination) -> None:
+        self.tables, self.fit, self.centre, self.norm, self.combine = (
+            tables,
+            fit,
+            around.source,
+            norm,
+            combine,
+        )
         self.trials: list[Floats] = []
         self.misfits: list[Floats] = []
         measured = np.isfinite(fit.wavefronts[:, ::2]).any(axis=1)
-        self._total_weights = np.array([fit.weight.sum(), fit.weight[measured].sum() or 1.0])
+        if measured.any():  # azimuths and slownesses are rejected by themselves, not with their times
+            _, across, along = self._scaled(np.array([0, 0, around.depth_km, around.origin_s]))
+            measured &= np.hypot(across, along) < WAVEFRONT_CAP
+            self.fit = fit._replace(wavefronts=np.where(measured[:, None], fit.wavefronts, np.nan))
+        self._total_weights = np.array([fit.weight.sum(), fit.weight[measured].sum()])
 
     def __call__(self, points: Floats) -> Floats:
         sums = self._sums(points)
         if self.combine == "likelihood":
             misfits = (sums.sum(1) / self._total_weights.sum()) ** (1 / self.norm)
         else:
-            misfits = (sums / self._total_weights) ** (1 / self.norm)
+            misfits = (sums / np.maximum(self._total_weights, 1e-300)) ** (1 / self.norm)
             misfits = misfits.sum(1) if self.combine == "sum" else misfits
         self.misfits.append(misfits)
         return np.asarray(misfits)
@@ -41,9 +59,12 @@ class Objective:
     def residuals(self, point: Floats) -> Floats:
         """Weighted residuals of a trial with an origin time, for least squares."""
         self(point[None])
+        return np.ravel(self._scaled(point) * np.sqrt(self.fit.weight))
+
+    def _scaled(self, point: Floats) -> Floats:
         scaled = np.empty((3, len(self.fit.row)))
         _residuals(self.tables, self.fit, self.centre, point.copy(), self.norm, scaled)
-        return np.ravel(scaled * np.sqrt(self.fit.weight))
+        return scaled
 
     def _sums(self, points: Floats) -> Floats:
         trials = np.full((len(points), 4), np.nan)
@@ -52,7 +73,7 @@ class Objective:
         return _power_sums(self.tables, self.fit, self.centre, trials, self.norm)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _power_sums(tables: Tables, fit: Fit, centre: Vector, trials: Floats, norm: float) -> Floats:
     """For each trial, the weighted sums of |residual / error|^p over times and over vector slownesses."""
     sums, scaled = np.zeros((len(trials), 2)), np.empty((3, len(fit.phase)))
@@ -65,7 +86,7 @@ def _power_sums(tables: Tables, fit: Fit, centre: Vector, trials: Floats, norm: 
     return sums
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _residuals(tables: Tables, fit: Fit, centre: Vector, trial: Floats, norm: float, scaled: Floats) -> float:
     """Fill in residuals over errors, and any missing origin time. Gives the degrees out of bounds."""
     source, at_depth = moved(centre, trial[0], trial[1]), depth_index(tables, trial[2])
@@ -80,7 +101,7 @@ def _residuals(tables: Tables, fit: Fit, centre: Vector, trial: Floats, norm: fl
     return outside_deg(fit.bounds, source)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _best_origin_s(fit: Fit, work: Floats, norm: float) -> float:
     """The weighted median under L1; otherwise the root of the misfit's slope, by bisection around it."""
     origins_s = work[0]

@@ -1,7 +1,7 @@
 """One event's readings as arrays, in order of station and time."""
 
 from collections.abc import Mapping, Sequence
-from math import nan, radians
+from math import hypot, nan, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ _BRANCHES = {Phase.P: (Phase.Pg, Phase.Pb), Phase.S: (Phase.Sg, Phase.Sb, Phase.
 
 
 class Observations(NamedTuple):
-    index: Ints  # of the reading
+    reading: Ints  # its place in the input
     site: Ints  # shared by one station's picks
     role: Ints
     stations: Floats  # unit vectors
@@ -91,4 +91,4 @@ def corrections_by_phase(table: Mapping[tuple[str, str, str], float]) -> Correct
 
 
 def _error(measured: float | None, structure: float, default: float) -> float:
-    return default if measured is None else float(np.hypot(measured, structure))
+    return default if measured is None else hypot(measured, structure)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nadaemon.earth.geometry import Vector
 from nadaemon.earth.tables import Tables
 from nadaemon.locate.frame import Frame, Tuning, place, search
 from nadaemon.locate.identify import NO_PHASE, Trial, identify
@@ -42,7 +43,7 @@ class Problem:
         """The readings that belong to a trial solution, named from it."""
         observed = self.observed
         phase, time_s, error_s, gate = identify(self.tables, observed, self.model_errors_s, trial, looseness)
-        row = np.flatnonzero(phase != NO_PHASE)
+        row = (phase != NO_PHASE).nonzero()[0]
         return Fit(
             row,
             phase[row],
@@ -66,12 +67,14 @@ class Problem:
 
     def trial(self, fit: Fit, frame: Frame, point: Floats) -> Trial:
         source, depth_km = place(frame, *point.tolist())
-        return self.timed(fit, Trial(source, depth_km, 0.0))
+        return self.timed(fit, source, depth_km)
 
-    def timed(self, fit: Fit, trial: Trial) -> Trial:
-        """The trial with its best origin time."""
-        work = np.empty((3, len(fit.row)))
-        return trial._replace(origin_s=cost(self.tables, fit, trial.source, trial.depth_km, work)[1])
+    def timed(self, fit: Fit, source: Vector, depth_km: float) -> Trial:
+        return Trial(source, depth_km, self.cost(fit, source, depth_km)[1])
+
+    def cost(self, fit: Fit, source: Vector, depth_km: float) -> tuple[float, float]:
+        """The cost of a hypocentre, and its best origin time."""
+        return cost(self.tables, fit, source, depth_km, np.empty((3, len(fit.row))))
 
     def costs_by_reading(self, fit: Fit, trial: Trial) -> Floats:
         work, costs = np.empty((3, len(fit.row))), np.zeros(len(self.weights))

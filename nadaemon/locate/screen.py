@@ -12,7 +12,6 @@ from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
 from nadaemon.locate.problem import Problem
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import DepthEvidence, Screen
-from nadaemon.search.neighbourhood import Floats
 
 _KINDS = ("distant stations", "near stations", "S-P times", "depth phases", "core reflections")
 _DISTANT, _NEAR, _SHEAR, _DEPTH, _REFLECTION = range(len(_KINDS))
@@ -20,6 +19,8 @@ _KIND_OF_PHASE = np.zeros(64, int)
 for _phases, _kind in ((SHEAR, _SHEAR), (DEPTH_PHASES, _DEPTH), (REFLECTIONS, _REFLECTION)):
     _KIND_OF_PHASE[list(_phases)] = _kind
 _WORTH_NAMING = 0.5
+_MOST_FROM_ONE_STATION = 4.0  # log odds; one wrong clock or false pick must not clear an event
+_BIAS_KM, _NEAR_BIAS_KM = 6.0, 3.0
 
 
 class Judgement(NamedTuple):
@@ -39,21 +40,20 @@ def judge(
     problem: Problem, shallow: list[Appraised], deep: list[Appraised], settings: LocateSettings
 ) -> Judgement:
     """Weigh the two sides from even odds. Each list has its most probable minimum first."""
-    log_odds = _log_evidence(deep) - _log_evidence(shallow)
     above, below = shallow[0].found, deep[0].found
     gains = problem.costs_by_reading(above.fit, above.best) - problem.costs_by_reading(below.fit, below.best)
     kinds = _kinds(problem, shallow[0], deep[0])
-    caveat = ""
+    # More room to wander at depth is no evidence: only a better fit is.
+    log_odds = min(_log_evidence(deep) - _log_evidence(shallow), max(gains.sum(), 0.0))
+    discount, caveat = 0.0, ""
     is_depth_phase = kinds == _DEPTH
-    if (claimed := gains[is_depth_phase].sum()) > 0 and (
-        doubt := depth_phases.doubt(problem, below.fit, below.best)
-    ):
-        log_odds = min(log_odds, max(log_odds - claimed, 0.0))
+    if gains[is_depth_phase].sum() > 0 and (doubt := depth_phases.doubt(problem, below.fit, below.best)):
+        discount, caveat = gains[is_depth_phase].sum(), f" Possible depth phases are not counted: {doubt}."
         gains[is_depth_phase] = 0.0
-        caveat = f" Possible depth phases are not counted: {doubt}."
-    if log_odds > 0:
-        log_odds = max(log_odds - _strongest_station(problem, gains), 0.0)
-    p_shallow = 1 / (1 + exp(min(log_odds, 700.0)))
+    discount += np.maximum(np.bincount(problem.observed.site, gains) - _MOST_FROM_ONE_STATION, 0).sum()
+    log_odds = min(log_odds, max(log_odds - discount, 0.0))
+    near = min((kinds == _NEAR).sum(), (kinds == _SHEAR).sum()) > 0
+    p_shallow = max(1 / (1 + exp(min(log_odds, 700.0))), _p_mismodelled(deep[0], near) * (log_odds > 0))
     evidence = tuple(
         DepthEvidence(name, int((kinds == kind).sum()), float(gains[kinds == kind].sum()))
         for kind, name in enumerate(_KINDS)
@@ -67,9 +67,13 @@ def _log_evidence(minima: list[Appraised]) -> float:
     return float(np.logaddexp.reduce([minimum.log_evidence for minimum in minima]))
 
 
-def _strongest_station(problem: Problem, gains: Floats) -> float:
-    """One wrong clock or false pick must not clear an event, so the best witness is never heard."""
-    return max(float(np.bincount(problem.observed.site, gains).max()), 0.0)
+def _p_mismodelled(deep: Appraised, has_near_stations: bool) -> float:
+    """The chance that a crust unlike the model's makes a shallow source look this deep.
+
+    No number of stations averages that error away.
+    """
+    below_km = deep.offsets_km[2] - deep.depths.top_km
+    return float(deep.weights @ np.exp(-below_km / (_NEAR_BIAS_KM if has_near_stations else _BIAS_KM))) / 2
 
 
 def _kinds(problem: Problem, shallow: Appraised, deep: Appraised) -> np.ndarray:

@@ -8,11 +8,13 @@ from nadaemon.earth.geometry import RADIUS_KM, chord
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.locate.appraise import Appraised, appraise
 from nadaemon.locate.broad import global_starts, rough_fit
-from nadaemon.locate.depth_phases import stacked_depth_km
+from nadaemon.locate.depth_phases import Doubt, doubt, stacked_depth_km, without_unnamed
 from nadaemon.locate.errors import LocationError
 from nadaemon.locate.fine import ANY_DEPTH, Depths, approach, settle
 from nadaemon.locate.identify import Trial
-from nadaemon.locate.misfit import Fit, implied_origins
+from nadaemon.locate.misfit import implied_origins
+from nadaemon.locate.naming import Role
+from nadaemon.locate.observations import Observations
 from nadaemon.locate.problem import Problem, Searched
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.locate.weights import independence
@@ -21,7 +23,7 @@ MIN_MEASUREMENTS = 4  # as many as there are unknowns
 _FEW_READINGS = 16  # may allow a second solution, so a given start is not trusted alone
 _NEGLIGIBLE_COST = 12.0
 _PRIOR_READINGS = 6.0  # the weight of the stated errors against an event's own scatter
-_LEAST_SCATTER = 1.0
+_LEAST_SCATTER = 0.8
 
 
 class Sides(NamedTuple):
@@ -32,22 +34,19 @@ class Sides(NamedTuple):
 
 
 def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sides:
-    basins = _basins(problem, near, settings.restarts)
     above, below = Depths(0.0, settings.threshold_km), Depths(settings.threshold_km, MAX_DEPTH_KM)
+    everything = problem.observed
+    problem.observed = without_unnamed(everything)
+    basins = _basins(problem, near, settings.restarts)
+    deep = [settle(problem, _at_depth(problem, basin, below), below) for basin in basins]
+    deep[0] = _with_depth_phases(problem, everything, deep[0], below)
     shallow = [settle(problem, _at_depth(problem, basin, above), above) for basin in basins]
-    deep = [_deepen(problem, basin, below) for basin in basins]
     return Sides(_appraised(problem, shallow, above), _appraised(problem, deep, below))
 
 
 def within(problem: Problem, found: Searched, depths: Depths) -> Appraised:
     """The solution in a range of depths that the operator chose."""
     return appraise(problem, settle(problem, _at_depth(problem, found, depths), depths), depths)
-
-
-def require_enough(fit: Fit) -> None:
-    count = len(fit.row) + int(np.isfinite(fit.wavefronts[:, ::2]).sum())
-    if count < MIN_MEASUREMENTS:
-        raise LocationError(f"{count} usable measurements agree; at least {MIN_MEASUREMENTS} are needed")
 
 
 def _basins(problem: Problem, near: Trial | None, restarts: int) -> list[Searched]:
@@ -76,18 +75,25 @@ def _scatter(problem: Problem, found: Searched) -> float:
 
 
 def _at_depth(problem: Problem, found: Searched, depths: Depths) -> Trial:
-    """Follow a solution to other depths before rejecting anything, since its epicentre may have to move far."""
+    """Follow a solution to other depths before rejecting anything: its epicentre may have far to go."""
     if depths.top_km <= found.best.depth_km <= depths.bottom_km:
         return found.best
     return approach(problem, found.fit._replace(gate=4 * found.fit.gate), found.best, depths, 3.0).best
 
 
-def _deepen(problem: Problem, basin: Searched, depths: Depths) -> Searched:
-    found = settle(problem, _at_depth(problem, basin, depths), depths)
+def _with_depth_phases(
+    problem: Problem, everything: Observations, found: Searched, depths: Depths
+) -> Searched:
+    """Try the depth that later picks point to. Unnamed ones are let in only if they are more than chance."""
+    named_only, problem.observed = problem.observed, everything
     depth_km = stacked_depth_km(problem, found.fit, found.best)
-    if depth_km and depth_km > depths.top_km and abs(depth_km - found.best.depth_km) > 4:
-        start = _at_depth(problem, found, Depths(depth_km, depth_km))
-        return min(found, settle(problem, start, depths), key=lambda one: one.cost)
+    has_unnamed = bool((everything.role == Role.LATER).any())
+    if depth_km and depth_km > depths.top_km and (has_unnamed or abs(depth_km - found.best.depth_km) > 4):
+        stacked = settle(problem, _at_depth(problem, found, Depths(depth_km, depth_km)), depths)
+        chance = has_unnamed and doubt(problem, stacked.fit, stacked.best) in (Doubt.FEW, Doubt.CHANCE)
+        if stacked.cost < found.cost and not chance:
+            return stacked
+    problem.observed = named_only
     return found
 
 

@@ -1,29 +1,21 @@
 """The posterior as people read it: an ellipse, a depth interval and a depth marginal."""
 
-from math import atan2, degrees, sqrt
+from math import atan2, degrees, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from nadaemon.earth.geometry import Vector, geographic, moved, offset_km
-from nadaemon.locate.appraise import Appraised
-from nadaemon.locate.identify import Trial
+from nadaemon.earth.geometry import RADIUS_KM, Vector, geographic, moved, offset_km
+from nadaemon.locate.estimate import Estimate, Shares
 from nadaemon.model import Posterior
 from nadaemon.search.neighbourhood import Floats
 
 CONFIDENCE = 0.9
+_BIAS_PER_KM, _LARGEST_BIAS_KM = 0.015, 4.0  # by the distance to the four nearest stations
 _N_KEPT = 100
 _N_BINS = 24
 _NOTABLE = 0.05  # the probability that makes a second minimum worth a flag
-
-
-class Cloud(NamedTuple):
-    """Weighted samples: km east and north of a centre, and depth."""
-
-    centre: Vector
-    offsets_km: Floats
-    weights: Floats
 
 
 class Spread(NamedTuple):
@@ -32,50 +24,49 @@ class Spread(NamedTuple):
     semi_major_km: float
     semi_minor_km: float
     major_azimuth_deg: float
+    second_minimum: bool
     posterior: Posterior
 
 
-def shares(minima: list[Appraised], total: float) -> list[tuple[Appraised, float]]:
-    """A probability divided among minima by their evidence."""
-    evidence = np.exp([minimum.log_evidence - minima[0].log_evidence for minimum in minima])
-    return list(zip(minima, (total * evidence / evidence.sum()).tolist(), strict=True))
-
-
-def pooled(parts: list[tuple[Appraised, float]], centre: Vector) -> Cloud:
+def spread(parts: Shares, reported: Estimate, threshold_km: float) -> Spread:
+    centre, reported_km = reported.trial.source, reported.trial.depth_km
     parts = [(minimum, share) for minimum, share in parts if share > 1e-4]
-    offsets_km = [_recentred(minimum.offsets_km, minimum.found.frame.centre, centre) for minimum, _ in parts]
+    offsets_km = np.hstack([_recentred(one.offsets_km, one.found.frame.centre, centre) for one, _ in parts])
     weights = np.concatenate([minimum.weights * share for minimum, share in parts])
-    return Cloud(centre, np.concatenate(offsets_km, axis=1), weights / weights.sum())
-
-
-def spread(cloud: Cloud, reported: Trial, threshold_km: float) -> Spread:
-    """The ellipse is centred on the reported epicentre, and sized to hold 90% of the samples."""
-    weights, horizontal_km, depth_km = cloud.weights, cloud.offsets_km[:2], cloud.offsets_km[2]
-    variances, axes = np.linalg.eigh((horizontal_km * weights) @ horizontal_km.T + 1e-9 * np.eye(2))
-    [size] = _quantiles(((axes.T @ horizontal_km) ** 2 / variances[:, None]).sum(0), weights, [CONFIDENCE])
-    tail = (1 - CONFIDENCE) / 2
-    top_km, bottom_km, deepest_km = _quantiles(depth_km, weights, [tail, 1 - tail, 0.999])
+    weights /= weights.sum()
+    tail, bias_km = (1 - CONFIDENCE) / 2, _bias_km(reported)
+    top_km, bottom_km, deepest_km = _quantiles(offsets_km[2], weights, [tail, 1 - tail, 0.999])
     edges_km = _depth_edges_km(deepest_km, threshold_km)
-    bins = np.minimum(np.searchsorted(edges_km[1:], depth_km), len(edges_km) - 2)
-    centred_km = cloud.offsets_km - (cloud.offsets_km @ weights)[:, None]
+    bins = np.minimum(np.searchsorted(edges_km[1:], offsets_km[2]), len(edges_km) - 2)
+    centred_km = offsets_km - (offsets_km @ weights)[:, None]
+    covariance_km2 = (centred_km * weights) @ centred_km.T + np.diag([bias_km**2, bias_km**2, 0])
     kept = np.searchsorted(np.cumsum(weights), (np.arange(_N_KEPT) + 0.5) / _N_KEPT)
     posterior = Posterior(
-        covariance_km2=tuple(map(tuple, ((centred_km * weights) @ centred_km.T).tolist())),
+        covariance_km2=tuple(map(tuple, covariance_km2.tolist())),
         depth_edges_km=tuple(edges_km.tolist()),
         depth_probabilities=tuple(np.bincount(bins, weights, len(edges_km) - 1).tolist()),
-        samples=tuple(map(tuple, on_the_map(cloud.centre, cloud.offsets_km[:, kept].copy()).tolist())),
+        samples=tuple(map(tuple, _on_the_map(centre, offsets_km[:, kept].copy()).tolist())),
     )
-    return Spread(
-        min(top_km, reported.depth_km),
-        max(bottom_km, reported.depth_km),
-        sqrt(size * variances[1]),
-        sqrt(size * variances[0]),
-        degrees(atan2(axes[0, 1], axes[1, 1])) % 180,
-        posterior,
-    )
+    ellipse = _ellipse(offsets_km[:2], weights, bias_km)
+    interval = min(top_km, reported_km), max(bottom_km, reported_km)
+    return Spread(*interval, *ellipse, _has_second_minimum(parts, posterior), posterior)
 
 
-def has_second_minimum(parts: list[tuple[Appraised, float]], posterior: Posterior) -> bool:
+def _ellipse(offsets_km: Floats, weights: Floats, bias_km: float) -> tuple[float, float, float]:
+    """Centred on the reported epicentre, sized to hold 90% of the samples, then widened by the bias."""
+    variances, axes = np.linalg.eigh((offsets_km * weights) @ offsets_km.T + 1e-9 * np.eye(2))
+    [size] = _quantiles((1 / variances) @ (axes.T @ offsets_km) ** 2, weights, [CONFIDENCE])
+    minor_km, major_km = np.sqrt(size * variances - 2 * log(1 - CONFIDENCE) * bias_km**2).tolist()
+    return major_km, minor_km, degrees(atan2(axes[0, 1], axes[1, 1])) % 180
+
+
+def _bias_km(reported: Estimate) -> float:
+    """The shift that uneven structure around the source gives all rays alike, and residuals never show."""
+    distances_km = RADIUS_KM * np.linalg.norm(reported.fit.stations - reported.trial.source, axis=1)
+    return min(_BIAS_PER_KM * float(np.sort(distances_km)[:4].mean()), _LARGEST_BIAS_KM)
+
+
+def _has_second_minimum(parts: Shares, posterior: Posterior) -> bool:
     """Whether notable probability lies at a separate epicentre, or beyond a clear gap in depth."""
     sides = [minimum.depths for minimum, share in parts if share > _NOTABLE]
     if len(sides) > len(set(sides)):
@@ -99,7 +90,7 @@ def _quantiles(values: Floats, weights: Floats, levels: list[float]) -> list[flo
     return list(np.interp(levels, np.cumsum(weights[order]) - weights[order] / 2, values[order]).tolist())
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _recentred(offsets_km: Floats, old: Vector, new: Vector) -> Floats:
     result = offsets_km.copy()
     for i in range(offsets_km.shape[1]):
@@ -107,8 +98,8 @@ def _recentred(offsets_km: Floats, old: Vector, new: Vector) -> Floats:
     return result
 
 
-@njit(cache=True, nogil=True)
-def on_the_map(centre: Vector, offsets_km: Floats) -> Floats:
+@njit(cache=True, nogil=True, error_model="numpy")
+def _on_the_map(centre: Vector, offsets_km: Floats) -> Floats:
     """Latitude, longitude and depth, a row for each column of offsets."""
     places = np.empty((offsets_km.shape[1], 3))
     for i in range(len(places)):

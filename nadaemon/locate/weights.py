@@ -9,21 +9,21 @@ from nadaemon.locate.observations import Observations
 from nadaemon.search.neighbourhood import Floats
 
 # Mean absolute errors of a 1-D model: largest where rays run along the uneven crust and upper mantle.
-_KNOTS_DEG = (0, 1, 3, 18, 30, 95, 105)
-_P_ERRORS_S = (0.25, 0.6, 1.2, 1.3, 0.7, 0.7, 1.4)
-_S_ERRORS_S = (0.45, 1.1, 2.4, 3.5, 3.0, 3.0, 4.0)
+_KNOTS_DEG = (0, 1, 3, 8, 18, 24, 35, 95, 105)
+_P_ERRORS_S = (0.25, 0.45, 0.8, 1.3, 1.5, 1.0, 0.7, 0.7, 1.5)
+_S_ERRORS_S = (0.4, 0.8, 1.9, 4.0, 4.5, 3.5, 2.5, 2.8, 4.0)
 _LATER_ERRORS_S = {
-    (Phase.PcP, Phase.PKPdf, Phase.PKPbc): 1.0,
-    (Phase.pP, Phase.ScP, Phase.PKPab, Phase.PKiKP): 1.4,
-    (Phase.sP, Phase.pPKPdf): 1.8,
-    (Phase.PP, Phase.PcS, Phase.ScS, Phase.SKP, Phase.PKKPbc, Phase.PKKPdf): 2.5,
-    (Phase.sS, Phase.SKS, Phase.PKPPKPdf, Phase.PKPPKPbc): 4.0,
+    (Phase.PcP, Phase.PKPdf, Phase.PKPbc, Phase.PKPab): 1.0,
+    (Phase.pP, Phase.ScP, Phase.PKiKP): 1.2,
+    (Phase.sP, Phase.pPKPdf): 1.7,
+    (Phase.PcS, Phase.ScS, Phase.SKS, Phase.SKP, Phase.PKKPbc, Phase.PKKPdf): 2.5,
+    (Phase.sS, Phase.PP, Phase.PKPPKPdf, Phase.PKPPKPbc): 3.5,
     (Phase.SS,): 6.0,
 }
 STEPS_PER_DEG = 10
 
-_SHARED_BY_ALL, _SHARED_BY_NEIGHBOURS = 0.01, 0.5  # correlations between errors of one kind of phase
-_NEIGHBOURHOOD = 0.15  # stations this far apart, as a part of their distance from the source, share half
+_SHARED_BY_ALL, _SHARED_BY_NEIGHBOURS = 0.005, 0.4  # correlations between errors of one kind of phase
+_NEIGHBOURHOOD = 0.25  # stations this far apart, as a part of their distance from the source, share a quarter
 _MAX_COMPARED = 200  # keeps the cost linear in picks
 
 
@@ -43,7 +43,7 @@ def _model_errors_s() -> Floats:
 MODEL_ERRORS_S = _model_errors_s()  # by phase and distance
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def independence(observed: Observations, source: Vector) -> Floats:
     """Each reading's worth as a part of one independent measurement."""
     n, xyz = len(observed.site), observed.stations
@@ -57,6 +57,6 @@ def independence(observed: Observations, source: Vector) -> Floats:
             if observed.site[j] != observed.site[i] and observed.role[j] == observed.role[i]:
                 apart = chord(vector(xyz, i), vector(xyz, j))
                 apart /= _NEIGHBOURHOOD * (reach[i] + reach[j]) / 2
-                shared += _SHARED_BY_ALL + _SHARED_BY_NEIGHBOURS / (1 + apart * apart)
+                shared += _SHARED_BY_ALL + _SHARED_BY_NEIGHBOURS / (1 + apart * apart) ** 2
         weights[i] = 1 / (1 + stride * shared)
     return weights

@@ -14,6 +14,7 @@ from nadaemon.earth.geometry import moved, offset_km
 from nadaemon.locate.frame import place
 from nadaemon.locate.locator import Solution
 from nadaemon.locate.norms import Objective
+from nadaemon.locate.settings import Combination
 from nadaemon.model import InputError, Origin, iso_time
 from nadaemon.search.neighbourhood import Floats
 
@@ -49,7 +50,7 @@ def plot_location(event_id: str, solution: Solution, path: Path) -> None:
 
 def _ensemble(solution: Solution) -> tuple[Floats, Floats]:
     """Every trial in order. The stages weigh readings differently, so all get the final misfit."""
-    _, problem, fit, best, objective = solution
+    problem, (best, fit, _, _, objective) = solution.problem, solution.estimate
     if objective:
         trials = np.concatenate(objective.trials)
         places = [(moved(objective.centre, east, north), depth_km) for east, north, depth_km, _ in trials]
@@ -59,10 +60,10 @@ def _ensemble(solution: Solution) -> tuple[Floats, Floats]:
         ]
     trials_km = np.array([(*offset_km(best.source, source), depth_km) for source, depth_km in places])
     points = np.column_stack([trials_km, trials[:, 3]]) if objective else trials_km
-    combine = "sum" if objective and objective.combine != "likelihood" else "likelihood"
-    return trials_km, Objective(
-        problem.tables, fit, best.source, objective.norm if objective else 1.0, combine
-    )(points)
+    combine: Combination = "sum" if objective and objective.combine != "likelihood" else "likelihood"
+    return trials_km, Objective(problem.tables, fit, best, objective.norm if objective else 1.0, combine)(
+        points
+    )
 
 
 def _projection(axes: Axes, origin: Origin, trials_km: Floats, misfits: Floats, x: int, y: int) -> Any:
@@ -73,9 +74,7 @@ def _projection(axes: Axes, origin: Origin, trials_km: Floats, misfits: Floats, 
     best_last = np.argsort(-misfits)
     least = max(misfits.min(), 1e-3)
     colours = LogNorm(least, max(np.quantile(misfits, 0.7), 1.2 * least))
-    dots = axes.scatter(
-        *trials_km[best_last][:, [x, y]].T, c=misfits[best_last], s=9, norm=colours, cmap="viridis"
-    )
+    dots = axes.scatter(trials_km[best_last, x], trials_km[best_last, y], 9, misfits[best_last], norm=colours)
     axes.plot(0, origin.depth_km if y == 2 else 0, "*", color="white", markeredgecolor="black", markersize=16)
     if y == 2:
         axes.axhline(origin.threshold_km, color=_ALARM, linestyle="--")
@@ -122,14 +121,13 @@ def _stations(axes: Any, origin: Origin) -> None:
         )
     axes.set(title="Stations (degrees away)", theta_zero_location="N", theta_direction=-1)
     axes.set_rlim(0)
-    axes.locator_params(axis="y", nbins=4)
 
 
 def _residuals(axes: Axes, origin: Origin) -> None:
     timed = [arrival for arrival in origin.arrivals if arrival.residual_s is not None]
     for defining, label, style, colour in ((True, "Used", "^", _USED), (False, "Rejected", "x", _ALARM)):
         if shown := [(a.distance_deg, a.residual_s) for a in timed if a.defining == defining]:
-            axes.plot(*np.transpose(shown), style, color=colour, markersize=5, label=label)
+            axes.plot(*zip(*shown, strict=True), style, color=colour, markersize=5, label=label)
     axes.axhline(0, color="black", linewidth=0.5)
     axes.set_yscale("symlog", linthresh=5, linscale=2)
     axes.yaxis.set_major_formatter("{x:g}")

@@ -63,7 +63,7 @@ def summed_ranks(misfits: Floats) -> Floats:
     return np.asarray(sum(np.searchsorted(np.sort(column), column) for column in misfits.T), float)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def propose(points: Floats, misfits: Floats, count: int, n_samples: int, n_cells: int, state: State) -> None:
     """Write `n_samples` trials after the `count` that have misfits. The first batch is uniform."""
     n_axes = len(points)
@@ -86,7 +86,7 @@ def propose(points: Floats, misfits: Floats, count: int, n_samples: int, n_cells
             previous, new = new, new + 1
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _lowest(misfits: Floats, count: int, n: int) -> NDArray[np.int64]:
     """The indices of the n lowest misfits, best first."""
     best, held = np.zeros(n, np.int64), 0
@@ -101,7 +101,7 @@ def _lowest(misfits: Floats, count: int, n: int) -> NDArray[np.int64]:
     return best
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def squared_distances(points: Floats, origin: int, squared: Floats) -> None:
     squared[:] = 0.0
     for axis in range(len(points)):
@@ -110,14 +110,14 @@ def squared_distances(points: Floats, origin: int, squared: Floats) -> None:
             squared[i] += (along[i] - at) * (along[i] - at)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def shift(along: Floats, squared: Floats, old: float, new: float) -> None:
     """Update the walker's squared distances for a move along one axis."""
     for i in range(len(squared)):
         squared[i] += (new - old) * (new + old - 2 * along[i])
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _cell_edges(along: Floats, squared: Floats, cell: int, at: float) -> tuple[float, float]:
     """Where the axis through the walker leaves its cell or the cube.
 

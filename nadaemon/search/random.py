@@ -16,7 +16,7 @@ def seeded(seed: int) -> State:
     return np.array([seed % 2**64], np.uint64)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def uniform(state: State) -> float:
     """A number strictly between 0 and 1."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -26,6 +26,6 @@ def uniform(state: State) -> float:
     return (float((z ^ (z >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def normal(state: State) -> float:
     return sqrt(-2 * log(uniform(state))) * cos(2 * pi * uniform(state))

@@ -1,0 +1,86 @@
+"""The one hypocentre that is reported for a posterior."""
+
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from nadaemon.earth.geometry import geographic, moved, offset_km, unit_vector
+from nadaemon.locate import methods
+from nadaemon.locate.appraise import Appraised
+from nadaemon.locate.errors import LocationError
+from nadaemon.locate.fine import Depths
+from nadaemon.locate.identify import Trial
+from nadaemon.locate.misfit import Fit
+from nadaemon.locate.norms import Objective
+from nadaemon.locate.problem import Problem
+from nadaemon.locate.settings import LocateSettings
+from nadaemon.locate.solve import MIN_MEASUREMENTS
+
+Shares = list[tuple[Appraised, float]]  # minima with their probabilities
+
+_TOLERATED_COST = 2.0  # a mean that fits worse than this lies between two minima
+
+
+class Estimate(NamedTuple):
+    trial: Trial
+    fit: Fit
+    misfit: float
+    evaluations: int
+    objective: Objective | None = None  # holds the trials of a search other than the default
+
+
+def shares(minima: list[Appraised], total: float) -> Shares:
+    """A probability divided among minima by their evidence."""
+    evidence = [exp(minimum.log_evidence - minima[0].log_evidence) for minimum in minima]
+    return [(minimum, total * part / sum(evidence)) for minimum, part in zip(minima, evidence, strict=True)]
+
+
+def likeliest(parts: Shares) -> Appraised:
+    return max(parts, key=lambda part: part[1])[0]
+
+
+def estimate(
+    problem: Problem, parts: Shares, favoured: Shares, depths: Depths, settings: LocateSettings
+) -> Estimate:
+    """By default the mean of the favoured parts, which is nearer the truth than the best fit tends to be.
+
+    Any other method or misfit searches again on the accepted readings, and its best trial is reported.
+    """
+    fit, trial = _mean(problem, favoured, depths)
+    if (count := len(fit.row) + int(np.isfinite(fit.wavefronts[:, ::2]).sum())) < MIN_MEASUREMENTS:
+        raise LocationError(f"{count} usable measurements agree; at least {MIN_MEASUREMENTS} are needed")
+    objective = Objective(problem.tables, fit, trial, settings.norm, settings.combine)
+    if (settings.method, settings.norm, settings.combine) == ("na", 1, "likelihood"):
+        bests = [minimum.found.best for minimum, _ in parts] + [trial]
+        points = np.array([(*offset_km(trial.source, best.source), best.depth_km) for best in bests])
+        return Estimate(
+            trial, fit, objective(points).min().item(), sum(len(s.costs) for s in problem.history)
+        )
+    rng = np.random.default_rng(settings.seed % 2**64)
+    point, misfit = methods.run(
+        settings.method, objective, *methods.papers_box(trial, depths, fit.bounds, rng), rng
+    )
+    east_km, north_km, depth_km, origin_s = point.tolist()
+    found = Trial(moved(trial.source, east_km, north_km), depth_km, origin_s)
+    return Estimate(found, fit, misfit, sum(map(len, objective.misfits)), objective)
+
+
+def _mean(problem: Problem, parts: Shares, depths: Depths) -> tuple[Fit, Trial]:
+    leading = likeliest(parts)
+    for chosen in (parts, [(leading, 1.0)]):
+        centroids, weights = [_centroid(one) for one, _ in chosen], [share for _, share in chosen]
+        x, y, z, depth_km = (np.dot(weights, centroids) / sum(weights)).tolist()
+        trial = problem.timed(
+            leading.found.fit, unit_vector(*geographic(x, y, z)), depths.nearest_km(depth_km)
+        )
+        fit = problem.fit_at(trial)
+        total, origin_s = problem.cost(fit, trial.source, trial.depth_km)
+        if total < leading.found.cost + _TOLERATED_COST:
+            return fit, trial._replace(origin_s=origin_s)
+    return leading.found.fit, leading.found.best
+
+
+def _centroid(minimum: Appraised) -> tuple[float, ...]:
+    east_km, north_km, depth_km = (minimum.offsets_km @ minimum.weights).tolist()
+    return *moved(minimum.found.frame.centre, east_km, north_km), depth_km
