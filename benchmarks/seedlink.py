@@ -8,6 +8,7 @@ from contextlib import aclosing
 from multiprocessing.queues import Queue
 
 from obspy.clients.seedlink.client.seedlinkconnection import SeedLinkConnection
+from pymseed import MS3Record
 from seedlink_client import AsyncSeedLink
 
 from nadaemon.ingest.recording import Recording
@@ -41,8 +42,7 @@ async def earthscope(port: int) -> int:
     n_samples = 0
     async with AsyncSeedLink(HOST, port) as client, aclosing(client.collect()) as packets:
         for _ in range(N_RECORDS):
-            record = (await anext(packets)).record()
-            record.unpack_data()
+            record = MS3Record.parse((await anext(packets)).payload, unpack_data=True)
             n_samples += len(record.np_datasamples)
     return n_samples
 

@@ -12,6 +12,7 @@ from nadaemon.model import InputError, NadaemonError
 
 # Each is a function in the module of the same name.
 COMMANDS = [
+    "demo",
     "run",
     "replay",
     "events",

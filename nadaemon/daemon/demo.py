@@ -1,6 +1,7 @@
 """The real daemon, fed a simulated network over loopback SeedLink, with a commentary."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Sequence
 
@@ -43,12 +44,16 @@ class Demo:
             time_s, latitude, longitude, depth_km = shock.hypocentre
             place = region_name(latitude, longitude)
             _say(f"  {iso_time(time_s)}  {shock.name}, {place}, mb {shock.mb}, depth {depth_km:g} km")
+        _say("\nStarting. The first time, travel-time tables and compilation take about half a minute.")
 
     async def run(self, settings: Settings, exit_when_done: bool) -> None:
+        if "level" not in settings.log.model_fields_set:  # the commentary says what the log would
+            logging.getLogger("nadaemon").setLevel(logging.WARNING)
+            logging.getLogger("nadaemon.alerts").setLevel(logging.ERROR)
         async with SeedLinkServer(self._recording, _SPEED).listening(_LOOPBACK, 0) as port:
             settings = _isolated(settings, port)
             async with Daemon(settings, self._inventory, on_change=self._comment) as daemon:
-                _say(f"\nThe daemon is told none of that. It reads SeedLink at {_SPEED:g} times real time.")
+                _say(f"The daemon gets only waveforms, over SeedLink, at {_SPEED:g} times real time.")
                 _say(f"Its page: {daemon.url}\n")
                 await together(self._play(daemon, settings.db, exit_when_done), daemon.wait())
 
@@ -86,9 +91,10 @@ class Demo:
 
 def _isolated(settings: Settings, port: int) -> Settings:
     """Keeps the user's science and drops their sources and receivers: a demo must wake nobody."""
-    kept = {name: getattr(settings, name) for name in ("db", "http", "web", "log", "locate", "associate")}
+    kept = {name: getattr(settings, name) for name in ("db", "web", "locate", "associate")}
     return Settings(
         **kept,
+        http=settings.http if "http" in settings.model_fields_set else f"{_LOOPBACK}:0",
         seedlink=(SeedLinkSettings(address=f"{_LOOPBACK}:{port}"),),
         source=SourceSettings(buffer_mb=0),  # the simulated wiggles hold no mechanism to invert for
     )
