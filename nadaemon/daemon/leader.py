@@ -4,7 +4,6 @@ import asyncio
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 
 from nadaemon.alerts.dispatcher import Dispatcher
 from nadaemon.bulletin import journal
@@ -16,7 +15,7 @@ from nadaemon.daemon.picker import Picker, ResumingPicker
 from nadaemon.daemon.pipeline import Pipeline
 from nadaemon.daemon.publisher import OnChange, Publisher
 from nadaemon.daemon.streams import Streams
-from nadaemon.daemon.tasks import Job, Worker, together, wait_at_most
+from nadaemon.daemon.tasks import Job, Worker, together, until, wait_at_most
 from nadaemon.ingest.nats import PickConsumer
 from nadaemon.locate.locator import Locator
 from nadaemon.model import Alert, Event, Pick
@@ -26,7 +25,6 @@ log = logging.getLogger(__name__)
 
 _MAX_BACKLOG = 20_000  # stored picks awaiting the associator, past which sources are made to wait
 _FLUSH_S = 0.3  # how long a change may be held back for more picks
-_LAST_PICKS_S = 30.0
 _LAST_ALERTS_S = 3.0
 
 
@@ -75,8 +73,7 @@ class Leader:
 
     async def store(self, picks: Sequence[Pick], source: str, positions: Positions | None = None) -> Receipt:
         """Returns once the picks are committed, however long that takes."""
-        while self.recovered.is_set() and self._pipeline.backlog > _MAX_BACKLOG:  # noqa: ASYNC110
-            await asyncio.sleep(0.05)
+        await until(lambda: self._pipeline.backlog <= _MAX_BACKLOG)
         receipt = await self._journalist.call(self._pipeline.store, picks, source, positions)
         if receipt.stored:
             self._stored.set()
@@ -94,12 +91,12 @@ class Leader:
 
     async def _work_and_finish(self, stop: asyncio.Event) -> None:
         await together(stop.wait(), self._associate(), self._characterize(), *self._sources())
-        with suppress(TimeoutError):  # what is left stays in the journal
-            async with asyncio.timeout(
-                0 if self.lock.fault or not self.recovered.is_set() else _LAST_PICKS_S
-            ):
-                await self._catch_up()
-                await self._associator.call(self._pipeline.checkpoint)
+        if self.recovered.is_set():
+            await together(self._finish(), until(lambda: self.lock.fault))  # the rest stays in the journal
+
+    async def _finish(self) -> None:
+        await self._catch_up()
+        await self._associator.call(self._pipeline.checkpoint)
 
     def _sources(self) -> list[Job]:
         sources: list[Job] = [self._streams.run()]

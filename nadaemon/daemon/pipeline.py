@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 _BATCH = 500
 _WRITE_AFTER_S = 0.1  # the longest that a change waits for others to share its transaction
 _REDO_S = 3.0  # the work that a restart may have to repeat
-_CHECKPOINT_AGE_S = 600.0
+_CHECKPOINT_AGE_S = 86_400.0  # in data time; only a checkpoint lets old picks be pruned
 
 
 class Pipeline:
@@ -38,12 +38,12 @@ class Pipeline:
         self._associated_id = self._checkpoint_id = self._flushed_id = 0
         self._received_s = inf
         self._unsaved_work_s = self._checkpoint_cost_s = 0.0
-        self._checkpoint_at_s = time.monotonic()
+        self._checkpoint_time_s = -inf
 
     @property
     def backlog(self) -> int:
         """About how many stored picks the associator has yet to see."""
-        return max(self._stored_id - self._associated_id, 0)
+        return max(self._stored_id - max(self._associated_id, self._recover_through), 0)
 
     def store(self, picks: Sequence[Pick], source: str, positions: Positions | None = None) -> Receipt:
         """Commits the new picks at known stations, together with the stream positions that produced them."""
@@ -105,7 +105,8 @@ class Pipeline:
         checkpoint = Checkpoint(self._associated_id, self._associator.snapshot())
         self._checkpoint_cost_s = time.monotonic() - started_s
         self._lock.transact(journal.save_checkpoint, checkpoint)
-        self._checkpoint_id, self._checkpoint_at_s, self._unsaved_work_s = checkpoint.pick_id, started_s, 0.0
+        self._checkpoint_id, self._unsaved_work_s = checkpoint.pick_id, 0.0
+        self._checkpoint_time_s = self._associator.time_s
         keep_s = self._context.settings.retention_days * 86_400
         pruned = self._lock.transact(journal.prune, self._associator.time_s, keep_s, checkpoint.pick_id)
         self._context.metrics.pruned.inc(pruned)
@@ -127,6 +128,7 @@ class Pipeline:
             self._associated_id = self._lock.transact(journal.id_before, checkpoint.pick_id, span_s)
             self._redo(checkpoint.pick_id, set())
         self._associated_id = self._checkpoint_id = checkpoint.pick_id
+        self._checkpoint_time_s = self._associator.time_s
 
     def _redo(self, through_id: int, flushes: set[int]) -> list[Event]:
         """The last state of each event that changes. Flushes are repeated, since they publish events."""
@@ -156,4 +158,4 @@ class Pipeline:
 
     def _checkpoint_is_due(self) -> bool:
         worth_saving = self._unsaved_work_s > max(_REDO_S, 20 * self._checkpoint_cost_s)
-        return worth_saving or time.monotonic() > self._checkpoint_at_s + _CHECKPOINT_AGE_S
+        return worth_saving or abs(self._associator.time_s - self._checkpoint_time_s) > _CHECKPOINT_AGE_S

@@ -16,7 +16,7 @@ from nadaemon.daemon.metrics import BulletinCollector
 from nadaemon.daemon.publisher import OnChange
 from nadaemon.daemon.reloading import reload
 from nadaemon.daemon.settings import Settings
-from nadaemon.daemon.tasks import Signals, together, wait_at_most
+from nadaemon.daemon.tasks import Signals, together, until, wait_at_most
 from nadaemon.daemon.timed_locator import timed_locator
 from nadaemon.model import InputError, Inventory, NadaemonError, Pick
 from nadaemon.web.app import serving
@@ -66,10 +66,7 @@ class Daemon:
 
     async def __aenter__(self) -> Self:
         self._running = asyncio.create_task(self.run())
-        while self._not_ready() and not self._running.done():
-            await asyncio.wait([self._running], timeout=0.05)
-        if self._running.done():
-            await self._running
+        await together(until(lambda: not self._not_ready()), self.wait())
         return self
 
     async def __aexit__(self, *_: object) -> None:

@@ -56,6 +56,12 @@ async def _cancel(tasks: list[asyncio.Task[object]]) -> None:
         await asyncio.wait(running, timeout=5)
 
 
+async def until(condition: Callable[[], object]) -> None:
+    """For what another thread changes."""
+    while not condition():  # noqa: ASYNC110
+        await asyncio.sleep(0.05)
+
+
 async def wait_at_most(event: asyncio.Event, timeout_s: float) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(timeout_s):

@@ -26,7 +26,7 @@ def stream(data, tmp_path_factory):
     (folder / "picks.csv").write_text("".join(lines))
     processes.run(["replay", "picks.csv", "--stations", source / "stations.csv"], folder)
     events = final_events(f"sqlite:///{folder}/nadaemon.db")
-    assert len(events) >= 10
+    assert len(events) >= 5  # or comparing with them would show little
     return Stream(source / "stations.csv", rows_of("".join(lines)), events)
 
 

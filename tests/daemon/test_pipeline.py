@@ -1,0 +1,104 @@
+"""Recovery in one process, where the moment of the crash and the fault can be chosen."""
+
+import json
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+import pytest
+
+from nadaemon.associate.associator import Associator
+from nadaemon.bulletin import schema
+from nadaemon.bulletin.database import make_engine
+from nadaemon.bulletin.lock import WriteLock
+from nadaemon.daemon.characterization import Characterizer
+from nadaemon.daemon.context import Context
+from nadaemon.daemon.pipeline import Pipeline
+from nadaemon.daemon.publisher import Publisher
+from nadaemon.daemon.settings import Settings
+from nadaemon.formats.picks import parse_picks
+from nadaemon.formats.stations import read_stations
+from nadaemon.locate.locator import Locator
+from tests.daemon.outside import final_events, query
+
+
+@pytest.fixture
+def picks(stream):
+    return parse_picks(json.dumps(stream.picks).encode(), "stream")
+
+
+@pytest.fixture
+def life(stream, sqlite_url):
+    """A recovered pipeline, which ends without a checkpoint, as in a crash."""
+
+    @contextmanager
+    def start():
+        context, locator = Context(Settings(), read_stations([stream.stations])), Locator()
+        with closing(WriteLock.acquire(make_engine(sqlite_url), print)) as lock:
+            characterizer = Characterizer(context.settings.source, context.inventory, locator)
+            pipeline = Pipeline(context, lock, locator, Publisher(context, lock, characterizer))
+            pipeline.recover()
+            yield pipeline
+
+    return start
+
+
+def take(pipeline, picks, batch=500):
+    for first in range(0, len(picks), batch):
+        pipeline.store(picks[first : first + batch], "file")
+        while pipeline.associate():
+            pass
+        pipeline.flush()
+
+
+def test_recovery_writes_nothing_twice(life, picks, stream, sqlite_url):
+    with life() as pipeline:
+        take(pipeline, picks[:900], batch=7)
+    before = [query(sqlite_url, f"SELECT * FROM {table}") for table in ("events", "origins", "alerts")]
+    with life() as pipeline:
+        pipeline.flush()
+        assert [
+            query(sqlite_url, f"SELECT * FROM {table}") for table in ("events", "origins", "alerts")
+        ] == before
+        take(pipeline, picks)
+    assert final_events(sqlite_url) == stream.events
+
+
+def test_picks_stored_but_never_associated_give_their_events(life, picks, stream, sqlite_url):
+    with life() as pipeline:
+        pipeline.store(picks, "file")
+    with life() as pipeline:
+        pipeline.flush()
+    assert final_events(sqlite_url) == stream.events
+
+
+def test_an_unreadable_checkpoint_is_rebuilt_from_the_journal(life, picks, stream, sqlite_url, caplog):
+    with life() as pipeline:
+        take(pipeline, picks[:900])
+        pipeline.checkpoint()
+    with make_engine(sqlite_url).begin() as connection:
+        connection.execute(schema.checkpoints.update(), {"snapshot": b"from another release"})
+    with life() as pipeline:
+        take(pipeline, picks)
+    assert "rebuilding the associator" in caplog.text
+    assert final_events(sqlite_url) == stream.events
+
+
+def test_a_pick_that_trips_a_bug_stops_nothing_else(life, picks, stream, sqlite_url, monkeypatch, caplog):
+    add, poison = Associator.add, replace(picks[0], channel="BUG")
+    monkeypatch.setattr(Associator, "add", lambda self, one: 1 / 0 if one.pick == poison else add(self, one))
+    with life() as pipeline:
+        take(pipeline, [poison, *picks])
+    assert "ZeroDivisionError" in caplog.text
+    assert final_events(sqlite_url) == stream.events
+
+
+def test_an_event_that_the_database_refuses_takes_no_other_with_it(life, picks, stream, sqlite_url, caplog):
+    refused, *others = stream.events
+    with life() as pipeline, make_engine(sqlite_url).begin() as connection:
+        connection.exec_driver_sql(
+            f"CREATE TRIGGER refuse BEFORE INSERT ON origins WHEN new.event_id = '{refused[0]}' "
+            "BEGIN SELECT raise(ABORT, 'refused'); END"
+        )
+        take(pipeline, picks)
+    assert "internal error" in caplog.text
+    assert final_events(sqlite_url) == others
