@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.associate.scene import Records
+from nadaemon.associate.scene import Records, record_type
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import column_distances_rad
 
@@ -72,10 +72,8 @@ _PHASES = (
     _Expected(Phase.PKPPKPbc, 50, 72, 3.0, 0.0, 0.008),
 )
 
-_PATH = np.dtype(
-    [(name, "f8") for name in ("distance_deg", "decay", "amplitude_decay")] + [("n_phases", "i8")]
-)
-_EXPECTED = np.dtype([("phase", "i4"), ("error_s", "f4"), ("onset", "f4"), ("later", "f4")])
+_PATH = record_type(f8="distance_deg decay amplitude_decay", i8="n_phases")
+_EXPECTED = record_type(i4="phase", f4="error_s onset later")
 
 
 def expectations(time_error_scale: float) -> tuple[Records, Records]:

@@ -4,8 +4,8 @@ from math import exp, hypot, log, log10, nan
 
 import numpy as np
 
-from nadaemon.associate.board import LEVEL_SHARE
 from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
+from nadaemon.associate.grid import LEVEL_SHARE
 from nadaemon.associate.matching import student
 from nadaemon.associate.scene import NOBODY, PICK, STATION, Record, Records, Role
 from nadaemon.earth.geometry import KM_PER_DEG, unit_vector
@@ -66,7 +66,7 @@ class Network:
         self.n_stale += 1
         if self.n_stale > len(self.stations) / 32:
             self._estimate()
-        record = _BLANK_PICK.copy()[0]
+        record = np.frombuffer(bytearray(_BLANK_PICK), PICK)[0]
         record["serial"], record["station"] = serial, index
         record["time_s"] = pick.time_s - reading.station.elevation_m / _CRUST_M_S
         record["time_error_s"] = pick.time_error_s or _TIME_ERROR_S
@@ -136,6 +136,7 @@ def _copy_direction(pick: Pick, station: Record, record: Record) -> None:
         record["slowness_error_s_deg"] = hypot(pick.slowness_error_s_deg or learned, learned) * 0.75
 
 
-_BLANK_PICK = np.zeros(1, PICK)
-_BLANK_PICK[["azimuth_deg", "slowness_s_deg", "log_amplitude"]] = nan, nan, nan
-_BLANK_PICK[["owner", "runner", "p_wave"]] = NOBODY, NOBODY, 1.0
+_blank = np.zeros(1, PICK)
+_blank[["azimuth_deg", "slowness_s_deg", "log_amplitude"]] = nan, nan, nan
+_blank[["owner", "runner", "p_wave"]] = NOBODY, NOBODY, 1.0
+_BLANK_PICK = _blank.tobytes()

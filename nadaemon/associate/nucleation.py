@@ -1,9 +1,11 @@
 """From a promising cell of the board to a source worth weighing in full."""
 
-from math import isnan, log, nan, sqrt
+from math import exp, isnan, log, nan, sqrt
 
 from nadaemon.associate.board import rough_detection
-from nadaemon.associate.matching import direction_ratio, noise_hz, rival_hz, slope_s_deg
+from nadaemon.associate.evidence import weigh
+from nadaemon.associate.grid import LEVEL_SHARE
+from nadaemon.associate.matching import direction_ratio, level, noise_hz, rival_hz, slope_s_deg
 from nadaemon.associate.refinement import SHALLOW_KM, converge
 from nadaemon.associate.scene import (
     EARLIEST_S,
@@ -23,7 +25,8 @@ from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 _CELL_DEG = 2.0  # how far from its node a source may be
 _STEPS_KM = 80.0, 50.0, 30.0, 18.0, 10.0, 6.0
 _MAX_SHORTLIST = 60
-_MIN_STACK = 14.0
+_MIN_STACK = 16.0
+_FIT_MARGIN = 7.0  # of log odds, that fitting may add to the stack's best hypocentre
 # A source weaker than this may be a misfit of the same picks, so they are open to the newcomer.
 _NEWCOMER_STRENGTH = 15.0
 
@@ -57,7 +60,10 @@ def _shortlist(scene: Scene, source: Record) -> int:
             slope_s_deg(scene, expected.phase, at, at_depth), 14.0 if chord_radii < 0.05 else 0.0
         )
         match.error_s = sqrt(expected.error_s**2 + pick.time_error_s**2)
-        ratio = rough_detection(scene, pick, chord_radii, source.depth_km) * pick.p_wave
+        odds = exp(
+            LEVEL_SHARE * level(scene.paths, pick.vote_near, pick.vote_far, chord_radii, source.depth_km)
+        )
+        ratio = rough_detection(odds) * pick.p_wave
         if chord_radii > 0.05:
             ratio *= direction_ratio(scene, source, match, expected.phase, at, at_depth)
         match.weight = log(0.4 * ratio / (noise_hz(scene, pick) + rival_hz(scene, source, pick)) + 1e-9)
@@ -141,5 +147,8 @@ def nucleate(scene: Scene, source: Record, anchor: Record, min_log_odds: float) 
     """
     if not (n_matches := _stack_picks(scene, source, anchor)):
         return False
-    converge(scene, source, n_matches, 1.0)
+    weigh(scene, source, n_matches, 1.0)
+    if source["log_odds"] < min_log_odds - _FIT_MARGIN:
+        return False
+    converge(scene, source, n_matches)
     return bool(source["log_odds"] > min_log_odds)

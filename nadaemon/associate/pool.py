@@ -13,6 +13,7 @@ class Pool:
         self.readings: dict[int, Reading] = {}  # by serial
         self._keys: set[tuple[str, str, str, str, int]] = set()
         self._buffer: Records = np.zeros(0, PICK)
+        self._raw = self._buffer.view(_RAW)
         self.picks: Records = self._buffer
         self.matches: Records = np.zeros(0, MATCH)
 
@@ -24,9 +25,9 @@ class Pool:
         if n == len(self._buffer):
             self._grow()
         index = first_pick_from(self.picks, record["time_s"])
-        raw = self._buffer.view(_RAW)
-        raw[index + 1 : n + 1] = raw[index:n]
-        self._buffer[index] = record
+        if index < n:
+            self._raw[index + 1 : n + 1] = self._raw[index:n]
+        self._raw[index] = record.tobytes()
         self.picks = self._buffer[: n + 1]
         self.readings[int(record["serial"])] = reading
         self._keys.add(reading.pick.key)
@@ -43,8 +44,7 @@ class Pool:
         first, n = first_pick_from(self.picks, time_s), len(self.picks)
         for serial in self.picks["serial"][:first].tolist():
             self._keys.remove(self.readings.pop(serial).pick.key)
-        raw = self._buffer.view(_RAW)
-        raw[: n - first] = raw[first:n]
+        self._raw[: n - first] = self._raw[first:n]
         self.picks = self._buffer[: n - first]
 
     def members(self, slot: int) -> list[int]:
@@ -61,4 +61,5 @@ class Pool:
     def _grow(self) -> None:
         self._buffer = np.zeros(2 * len(self.picks) + 256, PICK)
         self._buffer[: len(self.picks)] = self.picks
+        self._raw = self._buffer.view(_RAW)
         self.matches = np.zeros(len(self._buffer) + 1, MATCH)

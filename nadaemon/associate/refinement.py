@@ -20,6 +20,7 @@ _SHALLOW_SHARE = 0.5
 # happens to fit a deep source is not handed to the locator as evidence for it.
 _DEPTH_MARGIN = 3.0
 _TRIAL_DEPTHS_KM = SHALLOW_KM, 40.0, 130.0, 300.0, 550.0
+_BLUR_S = 1.5  # the extra tolerance with which a fit starts
 _N_STEPS = 3
 _MAX_STEP_KM = 300.0
 
@@ -109,12 +110,11 @@ def _fit(scene: Scene, source: Record, n_matches: int) -> None:
         _step(scene, source, scene.matches[:n_matches])
 
 
-def converge(scene: Scene, source: Record, n_matches: int, blur_s: float) -> None:
-    """Alternate between naming the picks and fitting the hypocentre, with less tolerance each time."""
-    weigh(scene, source, n_matches, blur_s)
-    for next_blur_s in (blur_s / 3, 0.0):
+def converge(scene: Scene, source: Record, n_matches: int) -> None:
+    """Alternate between fitting the hypocentre to the named picks and naming them again, less tolerantly."""
+    for blur_s in (0.5, 0.0):
         _fit(scene, source, n_matches)
-        weigh(scene, source, n_matches, next_blur_s)
+        weigh(scene, source, n_matches, blur_s)
 
 
 def _merit(source: Record) -> float:
@@ -137,7 +137,8 @@ def refit(scene: Scene, source: Record, thorough: bool) -> int:
     Return how many of the scene's matches then describe the picks.
     """
     n_matches = group_by_station(scene, source)
-    converge(scene, source, n_matches, 1.5)
+    weigh(scene, source, n_matches, _BLUR_S)
+    converge(scene, source, n_matches)
     if not thorough:
         return n_matches
     onsets = scene.matches[np.flatnonzero(scene.matches["ratio"][:n_matches])]
@@ -145,7 +146,8 @@ def refit(scene: Scene, source: Record, thorough: bool) -> int:
     trials = [source.copy()]
     for depth_km in _TRIAL_DEPTHS_KM[int(source["pinned"]) :]:
         trials.append(_at_depth(scene, trials[0], onsets, depth_km))
-        converge(scene, trials[-1], n_matches, 1.5)
+        weigh(scene, trials[-1], n_matches, _BLUR_S)
+        converge(scene, trials[-1], n_matches)
         if depth_km > trials[0]["depth_km"] + 100 and _merit(trials[-1]) < 0.7 * _merit(trials[0]) - 10:
             break
     scene.sources[source["slot"]] = max(trials, key=_merit)

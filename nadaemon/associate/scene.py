@@ -46,12 +46,12 @@ class Role(IntEnum):
     ONSET = 4
 
 
-def _record(**fields: str) -> np.dtype[np.void]:
+def record_type(**fields: str) -> np.dtype[np.void]:
     """A record type from lists of field names, keyed by their NumPy type code."""
     return np.dtype([(name, code) for code, names in fields.items() for name in names.split()], align=True)
 
 
-STATION = _record(
+STATION = record_type(
     f8="x y z"
     " noise_hz"  # the rate of picks that no event explains
     " up"  # the probability that it is running
@@ -63,7 +63,7 @@ STATION = _record(
 
 # A pick remembers its two likeliest explanations, by density in picks per second. The owner's is the
 # higher. Angles and amplitudes that were not measured are NaN.
-PICK = _record(
+PICK = record_type(
     f8="time_s time_error_s azimuth_deg azimuth_error_deg slowness_s_deg slowness_error_s_deg"
     " log_amplitude amplitude_density"  # log10(A/T), and how common that value is among all picks
     " p_wave"  # how far its label lets it be a first arrival, from 0 to 1
@@ -77,7 +77,7 @@ PICK = _record(
     b1="voting",
 )
 
-SOURCE = _record(
+SOURCE = record_type(
     f8="time_s x y z depth_km"
     " size"  # log odds that an ordinary station 50 degrees away detects it
     " magnitude"  # on the scale of `log_amplitude`; NaN without enough amplitudes
@@ -89,7 +89,7 @@ SOURCE = _record(
 )
 
 # How one pick fits the source in hand.
-MATCH = _record(
+MATCH = record_type(
     f8="residual_s error_s azimuth_residual_deg slowness_residual_s_deg magnitude"
     " reach"  # the station's odds of detecting a source of size 0
     " ratio"  # of likelihoods, as the station's first arrival against noise and rivals; else 0

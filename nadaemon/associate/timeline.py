@@ -5,10 +5,11 @@ from math import floor, inf
 
 import numpy as np
 
-from nadaemon.associate.board import clear_rows, empty_board, toggle_vote
+from nadaemon.associate.board import toggle_vote
 from nadaemon.associate.claims import offer, stake
 from nadaemon.associate.evidence import N_LEVELS
 from nadaemon.associate.expectation import expectations
+from nadaemon.associate.grid import clear_rows, empty_board
 from nadaemon.associate.network import Network
 from nadaemon.associate.nucleation import nucleate
 from nadaemon.associate.pool import Pool
@@ -33,7 +34,7 @@ from nadaemon.model import Event, Hypocentre, Reading, Status
 AHEAD_S = 1200.0  # how far ahead of data time a pick is still believed
 QUORUM = 3  # stations that it takes to move data time
 _HOUSEKEEPING_S = 600.0
-_MIN_PROMISE = 2.5
+_MIN_PROMISE = 2.8
 _SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _RETRACTION_MARGIN = 4.0  # so that an event near the threshold does not flicker
 _MIN_MEASUREMENTS = 5  # one more than the unknowns
@@ -48,7 +49,8 @@ class Timeline:
         self.start_s = self.now_s = now_s
         self.leaders: list[tuple[float, int]] = []  # the latest pick time of the stations furthest ahead
         self.pool = Pool()
-        self.board = empty_board(self._kept_s + _HOUSEKEEPING_S + LAST_ONSET_S + AHEAD_S + 100)
+        span_s = self._kept_s + _HOUSEKEEPING_S + LAST_ONSET_S + AHEAD_S + 100
+        self.board = empty_board(span_s, tables, self._paths, self._expected)
         self.sources: Records = np.zeros(1, SOURCE)
         self.tracks: dict[int, Track] = {}  # by slot
         self.next_review_s = inf
