@@ -22,6 +22,8 @@ def decode_record(data: bytes) -> Segment | None:
         if record.sampletype == "t" or record.numsamples <= 0 or not 0 < record.samprate < inf:
             return None
         network, station, location, channel = _codes(record.sourceid)
+        if len(channel) < 3 and record.formatversion == 2:  # libmseed closes up a name such as "S Z"
+            channel = fields.code(data[15:18].decode().strip(" \0"))
     except (PymseedError, ValueError) as error:
         raise InputError(f"corrupt miniSEED record: {error}") from None
     return Segment(
