@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import asin, cos, degrees, radians, sin
 from typing import Any, TypeAlias
 
-from sqlalchemy import ColumnElement, Connection, Select, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Connection, Integer, Select, func, literal_column, or_, select
 
 from nadaemon.bulletin.rows import EVENTS
 from nadaemon.bulletin.schema import events
@@ -44,7 +44,7 @@ def plan(connection: Connection, selection: Selection) -> AnySelect:
 
 
 def _has_few(connection: Connection, conditions: list[Condition]) -> bool:
-    beyond = select(literal_column("1")).where(*conditions).limit(1).offset(_FEW)
+    beyond = select(literal_column("1", Integer)).where(*conditions).limit(1).offset(_FEW)
     return connection.scalar(beyond) is None
 
 

@@ -1,5 +1,6 @@
 """Puts the routes together, and listens."""
 
+import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -35,6 +36,7 @@ def build_app(backend: Backend, listen_host: str, settings: WebSettings) -> web.
     )
     app[BACKEND] = backend
     app[READER] = Reader(backend.engine)
+    app[picks.PARSERS] = asyncio.Semaphore(2)  # so that a flood of posts leaves threads for alerts
     app[stream.LISTENERS] = set()
     for module in (api, fdsn, health, page, picks, stream):
         app.add_routes(module.routes)

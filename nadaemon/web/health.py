@@ -6,7 +6,7 @@ from aiohttp import web
 from prometheus_client.exposition import choose_encoder
 from sqlalchemy.exc import SQLAlchemyError
 
-from nadaemon.bulletin import queries
+from nadaemon.bulletin.writer import last_revision
 from nadaemon.web.backend import BACKEND
 from nadaemon.web.reader import READER
 
@@ -31,7 +31,7 @@ async def liveness(_: web.Request) -> web.Response:
 async def readiness(request: web.Request) -> web.Response:
     problems = list(request.app[BACKEND].not_ready())
     try:
-        await asyncio.wait_for(request.app[READER].read(queries.latest_revision), _PROBE_TIMEOUT_S)
+        await asyncio.wait_for(request.app[READER].read(last_revision), _PROBE_TIMEOUT_S)
     except (SQLAlchemyError, TimeoutError):
         problems.append("the database does not answer")
     return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ready"]) + "\n")

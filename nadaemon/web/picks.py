@@ -9,6 +9,7 @@ from nadaemon.formats.picks import parse_picks
 from nadaemon.web.backend import BACKEND
 
 routes = web.RouteTableDef()
+PARSERS = web.AppKey("parsers", asyncio.Semaphore)
 
 _BODY_TIMEOUT_S = 60
 _MAX_REASONS = 20
@@ -19,7 +20,9 @@ async def post_picks(request: web.Request) -> web.Response:
     accept_picks = request.app[BACKEND].accept_picks
     if accept_picks is None:
         raise web.HTTPMethodNotAllowed("POST", [], text="this is a read-only replica; post to the daemon")
-    picks = await asyncio.to_thread(parse_picks, await _body(request), "request body")
+    body = await _body(request)
+    async with request.app[PARSERS]:
+        picks = await asyncio.to_thread(parse_picks, body, "request body")
     receipt = await accept_picks(picks)
     return web.json_response(
         {
