@@ -81,7 +81,7 @@ class Alertmanager(_HttpReceiver):
 
 
 class Command(_Receiver):
-    argv: tuple[str, ...] = Field(min_length=1)
+    argv: tuple[Annotated[str, Field(pattern=r"^[^\x00]*$")], ...] = Field(min_length=1)
     """The program and its arguments. It runs without a shell and reads the alert on standard input."""
 
     @property

@@ -1,4 +1,7 @@
+import re
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -111,3 +114,12 @@ def test_an_event_that_leaves_its_watch_region_is_updated_and_not_cleared():
 def test_a_deep_event_that_a_rule_asked_for_is_not_retracted_for_being_deep():
     versions = event(screen="deep", mb=6.1), event(screen="deep", mb=5.9)
     assert story(*versions, rules=[{"screens": ["deep"], "min_mb": 6}]) == ["new info"]
+
+
+def test_the_manuals_settings_load_and_do_what_it_says():
+    manual = (Path(__file__).parents[2] / "docs/alerts.md").read_text()
+    settings = tomllib.loads("".join(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)))["alerts"]
+    assert len(AlertSettings(**settings).receivers) == 3
+    assert story(event(screen="unresolved", mb=3), **settings) == ["new critical"]
+    assert story(event(latitude=73.4, longitude=54.8, mb=3), **settings) == ["new critical"]
+    assert story(event(latitude=0, mb=3), **settings) == []
