@@ -17,7 +17,6 @@ DRIFT_HZ = 0.1
 _OVERSAMPLING = 4
 
 _WWSSN_SP_POLES = (-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08)
-_BUTTERWORTH_POLES = (-1.0, -0.5 + 0.866j, -0.5 - 0.866j)
 
 
 def read_amplitude(
@@ -25,23 +24,27 @@ def read_amplitude(
 ) -> tuple[float, float] | None:
     """Ground displacement in nm and period in s of the largest swing, from a window that leads by LEAD_S.
 
-    Where microseisms hide the signal on the standard seismograph, all below the band in which it was
-    found is cut. A reading of the noise would give every faint pick the magnitude of a large event.
+    Where microseisms hide the signal on the standard seismograph, it is read above the lower edge
+    of its band instead. A reading of the noise would give every faint pick the magnitude of a large event.
     """
     onset = round(LEAD_S * rate_hz)
     begin, end = unbroken_around(steps[np.newaxis], onset)
     if min(onset - begin, end - onset) < 2 * rate_hz:
         return None
     steps = steps[begin:end] - steps[begin:onset].mean()
-    for corner_hz in (DRIFT_HZ, band.low_hz):
-        high_pass = tuple(2 * pi * corner_hz * pole for pole in _BUTTERWORTH_POLES)
-        seismograph = Response(1.0, (0j,) * 6, _WWSSN_SP_POLES + high_pass)
+    for poles in (_WWSSN_SP_POLES + _high_pass(DRIFT_HZ), 2 * _high_pass(0.7 * band.low_hz)):
+        seismograph = Response(1.0, (0j,) * 6, poles)
         trace = _simulate(steps, rate_hz, response, seismograph)
         noise, signal = np.split(trace, [(onset - begin) * _OVERSAMPLING])
         swing, period_s = _largest_swing(signal, rate_hz * _OVERSAMPLING)
         if swing > ABOVE_NOISE * np.ptp(noise[len(noise) // 3 :]) / 2:
             return 1e9 * swing / abs(seismograph.counts_per_m(1 / period_s)), period_s
     return None
+
+
+def _high_pass(corner_hz: float) -> tuple[complex, ...]:
+    """The poles of a third-order Butterworth filter."""
+    return tuple(2 * pi * corner_hz * pole for pole in (-1.0, -0.5 + 0.866j, -0.5 - 0.866j))
 
 
 def _largest_swing(trace: Floats, rate_hz: float) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nadaemon.detect.bands import VERTICAL, Band, recorded
 from nadaemon.detect.beams import MOVEOUT_S, UNIT_FAN, Elements
 from nadaemon.detect.fk import PlaneWave, fit_plane_wave, rough_slowness
-from nadaemon.detect.onset import Onset, find_onset, window_around
+from nadaemon.detect.onset import Onset
 from nadaemon.detect.settings import DetectSettings
 from nadaemon.detect.site import GROUP_S, LOOK_S, Site
 from nadaemon.detect.trigger import new_bank, scan
@@ -89,35 +89,34 @@ class ArraySite(Site):
         earliest_s = {band: time_s for time_s, band in self._triggers[::-1] if time_s <= first_s + GROUP_S}
         self._triggers = [trigger for trigger in self._triggers if trigger[0] > first_s + GROUP_S]
         elements = self._elements(first_s)
-        if elements is None:
+        onsets = self._onsets(elements, earliest_s) if elements else {}
+        if not (elements and onsets):
             return []
-        waves = dict(
-            filter(None, (self._onset(elements, time_s, band) for band, time_s in earliest_s.items()))
-        )
-        best = self._history.choose(list(waves), shear=False) if waves else None
-        if best is None:
-            return []
-        same = [wave for onset, wave in waves.items() if wave and abs(onset.time_s - best.time_s) < GROUP_S]
-        return [self._pick(elements, best, max(same, key=lambda wave: wave.semblance, default=None))]
+        best = self._history.choose(list(onsets), shear=False)
+        wave = max(filter(None, onsets.values()), key=lambda wave: wave.semblance, default=None)
+        return [self._pick(elements, best, wave)] if best else []
 
-    def _onset(self, elements: Elements, time_s: float, band: Band) -> tuple[Onset, PlaneWave | None] | None:
-        """Steer to the wave, time it on that beam, and measure the wave again from there.
+    def _onsets(self, elements: Elements, triggers_s: dict[Band, float]) -> dict[Onset, PlaneWave | None]:
+        """Steer to the strongest wave, time it on that beam in each band, and measure it again from there.
 
         With too few elements left to give a slowness, the array picks as a plain station does.
         """
-        spectra = elements.spectra(np.zeros(2), time_s - band.sta_s - 1, 3 * band.sta_s + 2, band)
-        slowness = rough_slowness(spectra) if spectra else np.zeros(2)
-        start_s, count = window_around(time_s, band, elements.rate_hz)
-        beam = elements.beam(slowness, start_s, count)
-        onset = find_onset(beam[np.newaxis], start_s, band, elements.tracks[0])
-        if onset is None or not self._history.is_notable(onset):
-            return None
-        spectra = elements.spectra(slowness, onset.time_s - band.sta_s / 2, 2.5 * band.sta_s, band)
-        if spectra is None:
-            return onset, None
-        wave = fit_plane_wave(spectra, slowness)
-        # The best of many beams of noise reaches a few times 1/N; so does a burst on one element.
-        return (onset, wave) if wave.semblance > min(0.65, 0.15 + 2.5 / len(spectra.offsets_km)) else None
+        steered = []
+        for band, time_s in triggers_s.items():
+            spectra = elements.spectra(np.zeros(2), time_s - band.sta_s - 1, 3 * band.sta_s + 2, band)
+            slowness = rough_slowness(spectra) if spectra else np.zeros(2)
+            onset = elements.onset(slowness, time_s, band)
+            steered.append((onset.strength if onset else 0.0, slowness))
+        _, slowness = max(steered, key=lambda pair: pair[0])
+        found = {}
+        for band, time_s in triggers_s.items():
+            onset = elements.onset(slowness, time_s, band)
+            if onset and self._history.is_notable(onset):
+                spectra = elements.spectra(slowness, onset.time_s - band.sta_s / 2, 2.5 * band.sta_s, band)
+                wave = fit_plane_wave(spectra, slowness) if spectra else None
+                if wave is None or wave.is_coherent:
+                    found[onset] = wave
+        return found
 
     def _pick(self, elements: Elements, onset: Onset, wave: PlaneWave | None) -> Pick:
         slowness = wave.slowness_s_km if wave else np.zeros(2)

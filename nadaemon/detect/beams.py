@@ -6,6 +6,7 @@ import numpy as np
 
 from nadaemon.detect.bands import Band, Floats, band_pass
 from nadaemon.detect.fk import SLOWEST_S_KM, Spectra, spectra_of
+from nadaemon.detect.onset import Onset, find_onset, window_around
 from nadaemon.detect.track import Track
 
 FEWEST_ELEMENTS = 3
@@ -35,6 +36,10 @@ class Elements(NamedTuple):
         present = np.isfinite(steered)
         with np.errstate(invalid="ignore"):
             return np.asarray(steered.sum(axis=-2, where=present) / present.sum(axis=-2))
+
+    def onset(self, slowness_s_km: Floats, trigger_s: float, band: Band) -> Onset | None:
+        start_s, count = window_around(trigger_s, band, self.rate_hz)
+        return find_onset(self.beam(slowness_s_km, start_s, count)[np.newaxis], start_s, band, self.tracks[0])
 
     def spectra(self, slowness_s_km: Floats, start_s: float, length_s: float, band: Band) -> Spectra | None:
         """Of a window that follows a wave across the array. None if too few elements have all of it."""

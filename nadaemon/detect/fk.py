@@ -22,6 +22,12 @@ class PlaneWave(NamedTuple):
     slowness_s_km: Floats
     covariance: Floats
     semblance: float  # 1 for identical traces, about 1/N for noise
+    n_elements: int
+
+    @property
+    def is_coherent(self) -> bool:
+        """The best of many beams of noise reaches a few times 1/N; so does a burst on one element."""
+        return self.semblance > min(0.65, 0.15 + 2.5 / self.n_elements)
 
     @property
     def backazimuth_deg(self) -> float:
@@ -80,7 +86,7 @@ def fit_plane_wave(spectra: Spectra, guess_s_km: Floats) -> PlaneWave:
     variance_s2 = misfits_s @ misfits_s / max(len(offsets_km) - 3, 1) + CLOCK_ERROR_S**2
     # The prior keeps the error finite along the blind direction of elements in a line.
     covariance = np.linalg.inv(offsets_km.T @ offsets_km / variance_s2 + np.eye(2) / SLOWEST_S_KM**2)
-    return PlaneWave(best, covariance, float(power.sum()))
+    return PlaneWave(best, covariance, float(power.sum()), len(offsets_km))
 
 
 def _lobe_s_km(spectra: Spectra) -> float:

@@ -47,9 +47,9 @@ class History:
         """Whether an onset on a vertical stands out, from the noise and from the station's chatter."""
         return self._is_depth_phase(onset) or (not self._is_growth(onset) and self._stands_out(onset))
 
-    def awaits_s(self, time_s: float, band: Band) -> bool:
-        """Whether an S could come in a band at about a time. This spares most horizontal triggers a look."""
-        return any(self._s_is_timely(p, time_s, band) for p in self._p)
+    def p_before_s(self, time_s: float, band: Band) -> float | None:
+        """The time of the last P that an S in this band could follow. Without one there is no S to seek."""
+        return max((p.time_s for p in self._p if self._s_is_timely(p, time_s, band)), default=None)
 
     def could_be_s(self, onset: Onset) -> bool:
         """Whether an onset on horizontals stands out, at a fitting time and size after a P."""
@@ -59,7 +59,7 @@ class History:
         """The best of one arrival's onsets in several bands and sensors, unless it is picked already."""
         # The strongest band may blur an impulsive start or miss an emergent one, so the time is that
         # of the band which is sure of the signal soonest.
-        first = min(onsets, key=lambda onset: onset.time_s + 2 * onset.time_error_s)
+        first = min(onsets, key=lambda onset: onset.time_s + 4 * onset.time_error_s)
         best = max(onsets, key=lambda onset: onset.strength)
         best = best._replace(time_s=first.time_s, time_error_s=first.time_error_s)
         arrivals, others = (self._s, self._p) if shear else (self._p, self._s)

@@ -1,6 +1,6 @@
 """From a trigger to the time at which the signal began."""
 
-from math import floor, hypot, sqrt
+from math import floor, hypot, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +39,13 @@ def window_around(time_s: float, band: Band, rate_hz: float) -> tuple[float, int
     return time_s - before / rate_hz, before + after
 
 
-def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> Onset | None:
-    """The onset in the summed energy of some rows of samples, timed by the clock of `track`."""
+def find_onset(
+    components: Floats, start_s: float, band: Band, track: Track, after_s: float = -inf
+) -> Onset | None:
+    """The onset in the summed energy of some rows of samples, timed by the clock of `track`.
+
+    The search stays clear of an earlier arrival at `after_s`.
+    """
     sta = round(band.sta_s * track.rate_hz)
     trigger = round(BEFORE_STAS * band.sta_s * track.rate_hz)
     begin, end = unbroken_around(components, trigger)
@@ -48,8 +53,8 @@ def find_onset(components: Floats, start_s: float, band: Band, track: Track) -> 
     if trigger < 2 * sta or end - begin - trigger < 4:
         return None
     energy = (band_pass(components[:, begin:end], band, track.rate_hz) ** 2).sum(axis=0)
-    first = max(sta, trigger - round(SEARCH_BEFORE_STAS * sta))
-    onset = first + _change_point(energy[first : trigger + round(SEARCH_AFTER_STAS * sta)])
+    earlier = max(0.0, (after_s - start_s) * track.rate_hz - begin + sta / 2)
+    onset = _search(energy, max(sta, trigger - round(SEARCH_BEFORE_STAS * sta), round(earlier)), trigger, sta)
     noise = energy[max(0, onset - round(NOISE_STAS * sta)) : onset].mean()
     total = np.cumsum(np.concatenate([np.zeros(sta), energy[onset : onset + 3 * sta]])) / sta
     running = total[sta:] - total[:-sta]
@@ -70,6 +75,13 @@ def unbroken_around(components: Floats, sample: int) -> tuple[int, int]:
     missing = np.flatnonzero(~np.isfinite(components).all(axis=0))
     begin = missing[missing <= sample].max(initial=-1) + 1
     return int(begin), int(missing[missing >= sample].min(initial=components.shape[1]))
+
+
+def _search(energy: Floats, first: int, trigger: int, sta: int) -> int:
+    last = trigger + max(4, round(SEARCH_AFTER_STAS * sta))
+    onset = first + _change_point(energy[first:last])
+    # The trigger may have come from noise, with the signal just beyond the end of that search.
+    return first + _change_point(energy[first : onset + sta]) if onset + sta > last else onset
 
 
 def _change_point(energy: Floats) -> int:

@@ -88,13 +88,14 @@ class StationSite(Site):
 
     def _s_onset(self, trigger: _Trigger) -> Onset | None:
         """An onset after a P that is much larger on the horizontals than on the vertical, and as clear."""
-        if not self._history.awaits_s(trigger.time_s, trigger.band):
+        p_s = self._history.p_before_s(trigger.time_s, trigger.band)
+        if p_s is None:
             return None
         sensor = self._sensor(trigger.track)
-        across = _onset_on([track for track in sensor if not _is_vertical(track)], trigger)
+        across = _onset_on([track for track in sensor if not _is_vertical(track)], trigger, p_s)
         if not (across and self._history.could_be_s(across)):
             return None
-        up = _onset_on([track for track in sensor if _is_vertical(track)], trigger)
+        up = _onset_on([track for track in sensor if _is_vertical(track)], trigger, p_s)
         shear = up and across.level > S_HORIZONTAL_RATIO * up.level and across.snr > S_SNR_RATIO * up.snr
         return across if shear else None
 
@@ -143,11 +144,11 @@ def _is_vertical(track: Track) -> bool:
     return track.bands[0] == VERTICAL[0]
 
 
-def _onset_on(tracks: list[Track], trigger: _Trigger) -> Onset | None:
+def _onset_on(tracks: list[Track], trigger: _Trigger, after_s: float = -inf) -> Onset | None:
     """The onset near a trigger, on those of some components that have data there."""
     start_s, count = window_around(trigger.time_s, trigger.band, trigger.track.rate_hz)
     present = [track for track in tracks if np.isfinite(track.window(trigger.time_s, 1)[0])]
     if not present:
         return None
     steps = np.array([track.window(start_s, count) for track in present])
-    return find_onset(steps, start_s, trigger.band, present[0])
+    return find_onset(steps, start_s, trigger.band, present[0], after_s)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nadaemon.detect.bands import Band, Floats
-from nadaemon.detect.trigger import LOOKAHEAD_SAMPLES, new_bank, new_repair_state, repair, scan
+from nadaemon.detect.glitches import LOOKAHEAD_SAMPLES, new_repair_state, repair
+from nadaemon.detect.trigger import new_bank, scan
 from nadaemon.model.segment import Segment
 
 

@@ -1,18 +1,10 @@
-"""The per-sample kernels: glitch repair, and recursive STA/LTA in a bank of bands.
-
-Both work on first differences, where an offset is gone and a step in it is one bad sample.
-"""
+"""Recursive STA/LTA in a bank of bands."""
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from nadaemon.detect.bands import Band, filter_sample, sections
-
-GLITCH_SAMPLES = 4
-LOOKAHEAD_SAMPLES = 12
-GLITCH_RATIO = 12.0
-FLAT_S = 2.0
 
 WARM_UP_STAS = 5.0
 SETTLE_STAS = 1.5
@@ -38,7 +30,6 @@ _BAND_STATE = np.dtype(
         ("rest_until", "f8"),
     ]
 )
-_REPAIR_STATE = np.dtype([("previous", "f8"), ("roughness", "f8"), ("flat", "i8"), ("flat_limit", "i8")])
 
 
 def new_bank(bands: tuple[Band, ...], rate_hz: float) -> NDArray[np.void]:
@@ -48,37 +39,6 @@ def new_bank(bands: tuple[Band, ...], rate_hz: float) -> NDArray[np.void]:
         state["sta_samples"] = band.sta_s * rate_hz
         state["lta_samples"] = max(LTA_S, 12 * band.sta_s) * rate_hz
     return bank
-
-
-def new_repair_state(rate_hz: float) -> NDArray[np.void]:
-    return np.array([(np.nan, 0.0, 0, FLAT_S * rate_hz)], _REPAIR_STATE)
-
-
-@njit(cache=True, nogil=True)
-def repair(steps: NDArray[np.float32], states: NDArray[np.void]) -> None:
-    """Bridge spikes, offsets and lone NaNs in place, and blank flat lines, in all but the look-ahead."""
-    state = states[0]
-    for i in range(len(steps) - LOOKAHEAD_SAMPLES):
-        jump = abs(steps[i] - state["previous"])
-        if not jump <= GLITCH_RATIO * state["roughness"] and _dies_at_once(steps, i, jump):
-            slope = (steps[i + GLITCH_SAMPLES] - state["previous"]) / (GLITCH_SAMPLES + 1)
-            for k in range(GLITCH_SAMPLES if np.isfinite(slope) else 0):
-                steps[i + k] = state["previous"] + slope * (k + 1)
-        elif np.isfinite(jump):
-            state["roughness"] += (jump - state["roughness"]) / 50
-        state["flat"] = state["flat"] + 1 if steps[i] == 0 else 0
-        if state["flat"] > state["flat_limit"]:
-            steps[i] = np.nan
-        state["previous"] = steps[i]
-
-
-@njit(cache=True, nogil=True)
-def _dies_at_once(steps: NDArray[np.float32], i: int, jump: float) -> bool:
-    """Ground motion, however sharp its onset, goes on for more than a few samples."""
-    after = 0.0
-    for k in range(i + GLITCH_SAMPLES, i + LOOKAHEAD_SAMPLES):
-        after += abs(steps[k + 1] - steps[k]) / (LOOKAHEAD_SAMPLES - GLITCH_SAMPLES)
-    return bool(np.isnan(jump) or jump > GLITCH_RATIO / 2 * after)
 
 
 @njit(cache=True, nogil=True)
