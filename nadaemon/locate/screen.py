@@ -1,26 +1,32 @@
 """The depth screen: the odds of a source below the threshold against one above it, and their reasons."""
 
-from math import exp
+from math import exp, inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
+from nadaemon.earth.phases import Phase
 from nadaemon.locate import depth_phases
 from nadaemon.locate.appraise import Appraised
+from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
+from nadaemon.locate.observations import Ints
 from nadaemon.locate.problem import Problem
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import DepthEvidence, Screen
 
 _KINDS = ("distant stations", "near stations", "S-P times", "depth phases", "core reflections")
 _DISTANT, _NEAR, _SHEAR, _DEPTH, _REFLECTION = range(len(_KINDS))
-_KIND_OF_PHASE = np.zeros(64, int)
-for _phases, _kind in ((SHEAR, _SHEAR), (DEPTH_PHASES, _DEPTH), (REFLECTIONS, _REFLECTION)):
-    _KIND_OF_PHASE[list(_phases)] = _kind
+_KIND_OF_PHASE = np.select(
+    [np.isin(list(Phase), family) for family in (SHEAR, DEPTH_PHASES, REFLECTIONS)],
+    [_SHEAR, _DEPTH, _REFLECTION],
+    _DISTANT,
+)
 _WORTH_NAMING = 0.5
 _MOST_FROM_ONE_STATION = 4.0  # log odds; one wrong clock or false pick must not clear an event
-_BIAS_KM, _NEAR_BIAS_KM = 6.0, 3.0
+_LEAST_BIAS_KM, _BIAS_PER_KM, _LARGEST_BIAS_KM = 3.0, 0.1, 12.0
 
 
 class Judgement(NamedTuple):
@@ -42,18 +48,24 @@ def judge(
     """Weigh the two sides from even odds. Each list has its most probable minimum first."""
     above, below = shallow[0].found, deep[0].found
     gains = problem.costs_by_reading(above.fit, above.best) - problem.costs_by_reading(below.fit, below.best)
-    kinds = _kinds(problem, shallow[0], deep[0])
+    distances_km = RADIUS_KM * np.linalg.norm(problem.observed.stations - below.best.source, axis=1)
+    kinds = _kinds(above.fit, below.fit, distances_km < max(KM_PER_DEG, 2 * below.best.depth_km))
     # More room to wander at depth is no evidence: only a better fit is.
     log_odds = min(_log_evidence(deep) - _log_evidence(shallow), max(gains.sum(), 0.0))
-    discount, caveat = 0.0, ""
-    is_depth_phase = kinds == _DEPTH
-    if gains[is_depth_phase].sum() > 0 and (doubt := depth_phases.doubt(problem, below.fit, below.best)):
-        discount, caveat = gains[is_depth_phase].sum(), f" Possible depth phases are not counted: {doubt}."
-        gains[is_depth_phase] = 0.0
-    discount += np.maximum(np.bincount(problem.observed.site, gains) - _MOST_FROM_ONE_STATION, 0).sum()
-    log_odds = min(log_odds, max(log_odds - discount, 0.0))
-    near = min((kinds == _NEAR).sum(), (kinds == _SHEAR).sum()) > 0
-    p_shallow = max(1 / (1 + exp(min(log_odds, 700.0))), _p_mismodelled(deep[0], near) * (log_odds > 0))
+
+    claimed, caveat = max(gains[kinds == _DEPTH].sum(), 0.0), ""
+    if claimed and (doubt := depth_phases.doubt(problem, below.fit, below.best)):
+        gains[kinds == _DEPTH], caveat = 0.0, f" Possible depth phases are not counted: {doubt}."
+    excess = np.maximum(np.bincount(problem.observed.site, gains) - _MOST_FROM_ONE_STATION, 0).sum()
+    log_odds = min(log_odds, max(log_odds - excess - claimed * bool(caveat), 0.0))
+    p_shallow = 1 / (1 + exp(min(log_odds, 700.0)))
+
+    nearest_km = 0.0 if claimed and not caveat else distances_km[below.fit.row].min(initial=inf)
+    if log_odds > 0 and (p_mismodelled := _p_mismodelled(deep[0], nearest_km)) > p_shallow:
+        if verdict(p_shallow, settings) != verdict(p_mismodelled, settings):
+            caveat += " A crust unlike the model's could make a shallow source look this deep."
+        p_shallow = p_mismodelled
+
     evidence = tuple(
         DepthEvidence(name, int((kinds == kind).sum()), float(gains[kinds == kind].sum()))
         for kind, name in enumerate(_KINDS)
@@ -67,23 +79,21 @@ def _log_evidence(minima: list[Appraised]) -> float:
     return float(np.logaddexp.reduce([minimum.log_evidence for minimum in minima]))
 
 
-def _p_mismodelled(deep: Appraised, has_near_stations: bool) -> float:
-    """The chance that a crust unlike the model's makes a shallow source look this deep.
+def _p_mismodelled(deep: Appraised, nearest_km: float) -> float:
+    """The chance that errors of the model, which no number of stations averages away, explain this depth.
 
-    No number of stations averages that error away.
+    They shrink as the nearest station comes closer. Depth phases are as good as a station on top.
     """
-    below_km = deep.offsets_km[2] - deep.depths.top_km
-    return float(deep.weights @ np.exp(-below_km / (_NEAR_BIAS_KM if has_near_stations else _BIAS_KM))) / 2
+    bias_km = min(_LEAST_BIAS_KM + _BIAS_PER_KM * nearest_km, _LARGEST_BIAS_KM)
+    return float(deep.weights @ np.exp((deep.depths.top_km - deep.offsets_km[2]) / bias_km)) / 2
 
 
-def _kinds(problem: Problem, shallow: Appraised, deep: Appraised) -> np.ndarray:
+def _kinds(shallow: Fit, deep: Fit, is_near: NDArray[np.bool_]) -> Ints:
     """The kind of evidence that each reading is, by its name in the deep solution; -1 if neither uses it."""
-    kinds = np.full(len(problem.weights), -1)
-    for fit in (shallow.found.fit, deep.found.fit):
+    kinds = np.full(len(is_near), -1)
+    for fit in (shallow, deep):
         kinds[fit.row] = _KIND_OF_PHASE[fit.phase]
-    best = deep.found.best
-    distance_km = RADIUS_KM * np.linalg.norm(problem.observed.stations - best.source, axis=1)
-    kinds[(kinds == _DISTANT) & (distance_km < max(KM_PER_DEG, 2 * best.depth_km))] = _NEAR
+    kinds[(kinds == _DISTANT) & is_near] = _NEAR
     return kinds
 
 

@@ -20,7 +20,7 @@ class LocateSettings(Section):
 
     threshold_km: float = Field(default=15.0, ge=1, le=300)
     """An event is cleared as deep only when a source above this depth is rejected."""
-    deep_confidence: float = Field(default=0.99, ge=0.9, lt=1)
+    deep_confidence: float = Field(default=0.98, ge=0.9, lt=1)
     """How probable a source below the threshold must be for the verdict `deep`."""
     shallow_confidence: float = Field(default=0.9, gt=0.5, lt=1)
     """How probable a source above the threshold must be for the verdict `shallow`."""

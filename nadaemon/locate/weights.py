@@ -22,8 +22,8 @@ _LATER_ERRORS_S = {
 }
 STEPS_PER_DEG = 10
 
-_SHARED_BY_ALL, _SHARED_BY_NEIGHBOURS = 0.005, 0.4  # correlations between errors of one kind of phase
-_NEIGHBOURHOOD = 0.25  # stations this far apart, as a part of their distance from the source, share a quarter
+_CORRELATION = 0.45  # between the errors of one kind of phase at stations side by side
+_NEIGHBOURHOOD = 0.3  # a quarter is left at this separation, as a part of the distance from the source
 _MAX_COMPARED = 200  # keeps the cost linear in picks
 
 
@@ -57,6 +57,6 @@ def independence(observed: Observations, source: Vector) -> Floats:
             if observed.site[j] != observed.site[i] and observed.role[j] == observed.role[i]:
                 apart = chord(vector(xyz, i), vector(xyz, j))
                 apart /= _NEIGHBOURHOOD * (reach[i] + reach[j]) / 2
-                shared += _SHARED_BY_ALL + _SHARED_BY_NEIGHBOURS / (1 + apart * apart) ** 2
+                shared += _CORRELATION / (1 + apart * apart) ** 2
         weights[i] = 1 / (1 + stride * shared)
     return weights
