@@ -16,7 +16,7 @@ def until(predicate, timeout_s=PATIENCE_S):
     deadline = time.monotonic() + timeout_s
     while not (value := predicate()):
         assert time.monotonic() < deadline, f"still false after {timeout_s} s: {predicate}"
-        time.sleep(0.05)
+        time.sleep(0.1)
     return value
 
 

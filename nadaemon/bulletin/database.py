@@ -1,6 +1,8 @@
 """Opening a bulletin on SQLite or PostgreSQL, and bringing its tables up to date."""
 
+import logging
 import sqlite3
+import time
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,8 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from nadaemon.bulletin.schema import REVISION
 from nadaemon.model import InputError, NadaemonError
+
+log = logging.getLogger(__name__)
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "nadaemon_version"  # not Alembic's default, which another program in the database may use
@@ -26,6 +30,10 @@ _LIBPQ_DEFAULTS = {
 }
 
 
+class NotSetUpError(InputError):
+    """The tables are missing or old, which the next writer will put right."""
+
+
 def open_bulletin(url: str, *, create: bool = False) -> Engine:
     """An engine on a bulletin of this release. Only with `create` are tables made or migrated."""
     engine = make_engine(url)
@@ -41,6 +49,20 @@ def open_bulletin(url: str, *, create: bool = False) -> Engine:
     except DBAPIError as error:
         raise failure(engine, error) from error
     return engine
+
+
+def wait_for_bulletin(url: str, *, create: bool = False) -> Engine:
+    """For processes that may be started before the database or the daemon is."""
+    logged = ""
+    while True:
+        try:
+            return open_bulletin(url, create=create)
+        except NadaemonError as error:
+            if isinstance(error, InputError) and not isinstance(error, NotSetUpError):
+                raise
+            if str(error) != logged:
+                log.warning("waiting for the bulletin", extra={"cause": (logged := str(error))})
+        time.sleep(1)
 
 
 def make_engine(url: str) -> Engine:
@@ -104,7 +126,7 @@ def require_current(connection: Connection) -> None:
     revision = stored_revision(connection)
     if revision != REVISION:
         problem = "the bulletin is from an older release" if revision else "there is no bulletin here"
-        raise InputError(
+        raise NotSetUpError(
             f"{problem}; `nadaemon run` or `nadaemon replay` sets it up", name_of(connection.engine)
         )
 

@@ -8,9 +8,10 @@ def serve(db: Db = None, http: Http = None, stations: Stations = None, config: C
     """Serve the page, the API and the FDSN event service from a bulletin, read-only."""
     import asyncio
 
+    from nadaemon.bulletin.database import wait_for_bulletin
     from nadaemon.daemon.replica import serve_replica
     from nadaemon.daemon.stations import load_inventory
 
     settings = configure(config, db=db, http=http, stations=stations)
     inventory = load_inventory(settings) if settings.stations or settings.station_service else Inventory([])
-    asyncio.run(serve_replica(settings, inventory))
+    asyncio.run(serve_replica(wait_for_bulletin(settings.db), settings, inventory))

@@ -96,8 +96,8 @@ class ResumingPicker:
             packet.segment.end_s,
         )
         self._moved[key] = self._bookmarks.add(packet)
-        if not self._fed_before(stream, end_s):
-            self._ends_s.setdefault(key, {})[stream] = end_s
+        warming_up = self._fed_before(stream, end_s)
+        self._ends_s.setdefault(key, {})[stream] = self._resumed_s[stream] if warming_up else end_s
 
     def _new(self, picks: Iterable[Pick]) -> list[Pick]:
         delay_s = self._picker.detector.delay_s

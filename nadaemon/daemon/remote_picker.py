@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sqlalchemy.exc import DBAPIError
 
 from nadaemon.bulletin import journal
-from nadaemon.bulletin.database import describe, open_bulletin
+from nadaemon.bulletin.database import describe, wait_for_bulletin
 from nadaemon.bulletin.journal import Positions
 from nadaemon.daemon.context import Context
 from nadaemon.daemon.picker import Picker, ResumingPicker
@@ -44,7 +44,7 @@ class RemotePicker:
         if not settings.nats or not settings.seedlink:
             raise InputError("pick needs --seedlink HOST:PORT to read from and --nats URL to publish to")
         self._context, self._share, self._read_settings = context, share, read_settings
-        self._engine = open_bulletin(settings.db, create=True)
+        self._engine = wait_for_bulletin(settings.db, create=True)
         self._publisher = context.health.nats = PickPublisher(settings.nats)
         self._picker = Picker(context)
         with self._engine.connect() as connection:

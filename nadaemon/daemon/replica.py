@@ -2,7 +2,9 @@
 
 import logging
 
-from nadaemon.bulletin.database import name_of, open_bulletin
+from sqlalchemy import Engine
+
+from nadaemon.bulletin.database import name_of
 from nadaemon.daemon.metrics import BulletinCollector, new_registry
 from nadaemon.daemon.settings import Settings
 from nadaemon.daemon.tasks import Signals
@@ -13,10 +15,10 @@ from nadaemon.web.backend import Backend, StationHealth
 log = logging.getLogger(__name__)
 
 
-async def serve_replica(settings: Settings, inventory: Inventory) -> None:
+async def serve_replica(engine: Engine, settings: Settings, inventory: Inventory) -> None:
     signals = Signals()
     signals.listen()
-    engine, registry = open_bulletin(settings.db), new_registry()
+    registry = new_registry()
     registry.register(BulletinCollector(engine))
     stations = [StationHealth(station) for station in {one.name: one for one in inventory}.values()]
     backend = Backend(engine=engine, registry=registry, stations=lambda: stations)

@@ -16,11 +16,12 @@ def test_two_pickers_and_a_killed_leader_give_the_events_of_one_process(
     alone = json.loads(cli("events", "--format", "json").stdout)
     picks = stored_picks(f"sqlite:///{tmp_path}/nadaemon.db")
 
+    replica = spawn("serve", "--db", postgres_url, "--http", "127.0.0.1:0")
+    replica.wait_for("waiting for the bulletin")
     with Nats() as nats:
         leader = wait_until_ready(start_daemon(stations, postgres_url, "--nats", nats.url))
         standby = start_daemon(stations, postgres_url, "--nats", nats.url)
         standby.wait_for("standby")
-        replica = spawn("serve", "--db", postgres_url, "--http", "127.0.0.1:0")
         server = start_playback(folder / "data", speed=200)
         shared = ["--stations", stations, "--seedlink", server, "--nats", nats.url, "--db", postgres_url]
         pickers = [spawn("pick", "--share", f"{k}/2", "--http", "127.0.0.1:0", *shared) for k in (1, 2)]

@@ -49,6 +49,15 @@ def test_restarts_at_any_moment_give_the_same_picks(recording):
     assert picks == live(inventory, packets, {})
 
 
+def test_a_server_under_a_new_address_doubles_no_pick(recording):
+    inventory, segments = recording
+    packets, stored = packets_of(segments[: len(segments) // 2]), {}
+    picks = live(inventory, packets, stored)
+    renamed = [packet._replace(server="renamed") for packet in packets[-len(packets) // 8 :]]
+    assert live(inventory, renamed, stored) <= picks
+    assert any(server == "renamed" for server, _ in stored)
+
+
 def test_a_clock_that_was_ahead_at_the_stop_does_not_silence_its_station(recording):
     inventory, segments = recording
     wrong = [replace(segment, start_s=segment.start_s + 1e7) for segment in segments[:30]]
