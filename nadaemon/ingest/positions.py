@@ -29,10 +29,11 @@ class Packet(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a request may begin, in order of preference. With neither, the server chooses."""
+    """Where a request may begin; a server may refuse either. With neither, the server chooses."""
 
     sequence: int | None
     time_s: float | None
+    time_first: bool = False
 
 
 class Resumption:
@@ -44,14 +45,14 @@ class Resumption:
     def __init__(self, positions: Mapping[str, Position]) -> None:
         self._positions = dict(positions)
         self._spans: dict[str, deque[tuple[float, float]]] = {}
-        self._doubted: set[str] = set()
+        self._doubted: dict[str, bool] = {}  # whether the number is still better than nothing
         self._on_trial: dict[str, float] = {}
         self._heard: set[str] = set()
 
     def begin(self, station_ids: list[str]) -> list[Start]:
         """Where each station starts on a new connection."""
         in_step = self._in_step()
-        self._on_trial = {name: in_step[name] for name in in_step.keys() - self._doubted}
+        self._on_trial = {name: in_step[name] for name in in_step.keys() - self._doubted.keys()}
         self._heard.clear()
         earliest_s = min(in_step.values(), default=None)
         by_code = {f"_{name.partition('_')[2]}": name for name in self._positions}
@@ -71,14 +72,14 @@ class Resumption:
         """Whether a request by number has brought nothing at all."""
         return bool(self._on_trial) and not self._heard
 
-    def doubt(self) -> None:
-        self._doubted.update(self._on_trial)
+    def doubt(self, *, numbers_bring_data: bool) -> None:
+        self._doubted |= dict.fromkeys(self._on_trial, numbers_bring_data)
 
     def accept(self, packet: Packet) -> bool:
         """Moves past a packet. False if its samples were received before."""
         segment = packet.segment
         self._positions[packet.station_id] = packet.position
-        self._doubted.discard(packet.station_id)
+        self._doubted.pop(packet.station_id, None)
         self._heard.add(segment.stream_id)
         return _cover(self._spans.setdefault(segment.stream_id, deque(maxlen=_MAX_SPANS)), segment)
 
@@ -89,10 +90,11 @@ class Resumption:
         return {name: time_s for name, time_s in times_s.items() if abs(time_s - usual_s) < _IN_STEP_S}
 
     def _start(self, name: str, time_s: float | None) -> Start:
-        trusted = name in self._positions and name not in self._doubted
+        numbered = name in self._positions and self._doubted.get(name, True)
         return Start(
-            self._positions[name].sequence + 1 if trusted else None,
+            self._positions[name].sequence + 1 if numbered else None,
             None if time_s is None else time_s - _MARGIN_S,
+            time_first=name in self._doubted,
         )
 
 

@@ -61,15 +61,15 @@ class SeedLinkClient:
         """Each waveform record once. A caller that stops reading pushes back on the server."""
         retry_s = _FIRST_RETRY_S
         while True:
+            wanted = self._wanted
             try:
                 async with connect(self.settings) as link, aclosing(self._stream(link)) as packets:
                     async for packet in packets:
                         retry_s = _FIRST_RETRY_S
                         yield packet
             except LINK_ERRORS as error:
-                self.status.failures += 1
-                self.status.error = str(error) or type(error).__name__
-                self._warn("SeedLink connection failed", cause=self.status.error, retry_s=retry_s)
+                if self._wanted == wanted:  # or else `select` hung up
+                    self._count_failure(str(error) or type(error).__name__, retry_s)
             finally:
                 self._link, self.status.connected = None, False
             await asyncio.sleep(retry_s * random.uniform(0.75, 1.0))
@@ -82,7 +82,7 @@ class SeedLinkClient:
             packet = self._decode(frame)
             if self._numbers_look_forgotten(frame, packet):
                 log.info("SeedLink is resuming by time", extra={"server": self.settings.address})
-                self._resumption.doubt()
+                self._resumption.doubt(numbers_bring_data=packet is not None)
                 return
             if packet and self._resumption.accept(packet):
                 self.status.packets += 1
@@ -130,6 +130,11 @@ class SeedLinkClient:
             return None
         station_id = f"{segment.network}_{segment.station}"
         return Packet(self.settings.address, station_id, Position(frame.sequence, segment.end_s), segment)
+
+    def _count_failure(self, cause: str, retry_s: float) -> None:
+        self.status.failures += 1
+        self.status.error = cause
+        self._warn("SeedLink connection failed", cause=cause, retry_s=retry_s)
 
     def _count_corrupt(self, cause: str) -> None:
         self.status.corrupt += 1

@@ -74,7 +74,7 @@ class Link:
         if start.time_s is not None:
             form = "DATA ALL %Y-%m-%dT%H:%M:%SZ" if self.version == 4 else "TIME %Y,%m,%d,%H,%M,%S"
             actions.append(utc_datetime(start.time_s).strftime(form))
-        return [*actions, "DATA"]
+        return [*(reversed(actions) if start.time_first else actions), "DATA"]
 
     def _send(self, command: str) -> None:
         self._writer.write(f"{command}\r\n".encode("ascii"))

@@ -58,7 +58,7 @@ class LiveServer:
                 elif verb == "END":
                     writer.writelines(self._packets(starts))
                 elif verb in ("HELLO", "INFO"):
-                    writer.write(self._hello() if verb == "HELLO" else self._info())
+                    writer.write(self._hello() if verb == "HELLO" else self.info())
                 elif station in self.unknown or line.startswith(self.refuses):
                     writer.write(b"ERROR\r\n" if self.version == 3 else b"ERROR ARGUMENTS no\r\n")
                 else:
@@ -73,7 +73,7 @@ class LiveServer:
         name = b"SeedLink v3.2 (2014.071)" if self.version == 3 else b"SeedLink v4.0 (x) :: SLPROTO:4.0"
         return name + b"\r\nmock\r\n"
 
-    def _info(self):
+    def info(self):
         if self.version == 3:
             return b"SLINFO  " + log_record("INFO").payload
         return b"SEJI" + struct.pack("<IQB", 2, 0, 0) + b"{}"

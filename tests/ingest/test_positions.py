@@ -31,11 +31,11 @@ def test_dead_stations_and_wrong_clocks_do_not_set_the_time_to_resume_from():
     times_s = {"XX_A": T0, "XX_B": T0 + 5, "XX_DEAD": T0 - YEAR_S, "XX_FAST": T0 + 50 * YEAR_S}
     resumption = Resumption({name: Position(7, time_s) for name, time_s in times_s.items()})
     resumption.begin(list(times_s))
-    resumption.doubt()
+    resumption.doubt(numbers_bring_data=False)
     by_number = Start(8, T0 - 60)
     assert resumption.begin(list(times_s)) == [
-        Start(None, T0 - 60),
-        Start(None, T0 - 55),
+        Start(None, T0 - 60, time_first=True),
+        Start(None, T0 - 55, time_first=True),
         by_number,
         by_number,
     ]

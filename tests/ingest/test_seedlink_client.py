@@ -126,9 +126,19 @@ async def test_numbers_forgotten_while_the_daemon_was_down_lose_nothing(live, re
     assert received(await take(client_of(live.port, positions=positions), 52)) == sent(records[8:])
 
 
-async def test_a_server_without_time_windows_is_still_read(live, make, client_of, take):
-    live.refuses, live.replays_everything = ("TIME", "DATA ALL"), True
-    positions = {"XX_AAA": Position(50, make.start_s - 500)}
+async def test_a_true_gap_keeps_the_backlog_of_a_server_without_time_windows(live, records, client_of, take):
+    del records[20:24]
+    live.fill(records)
+    live.refuses, live.faults = ("TIME", "DATA ALL"), [hang_up_after(20)]
+    assert received(await take(client_of(live.port), 56)) == sent(records)
+
+
+async def test_a_server_with_neither_our_numbers_nor_time_windows_is_still_read(live, make, client_of, take):
+    async def nothing(writer, packets):
+        writer.write(live.info())
+
+    live.refuses, live.replays_everything, live.faults = ("TIME", "DATA ALL"), True, [nothing]
+    positions = {"XX_AAA": Position(500, make.start_s - 500)}
     assert len(await take(client_of(live.port, positions=positions), 60)) == 60
     assert live.conversations[-1].count("DATA") == 2
 
@@ -197,6 +207,7 @@ async def test_a_new_inventory_brings_in_its_new_stations(live, client_of):
             Inventory(Station(network="XX", code=c, latitude=0, longitude=0) for c in ("AAA", "BBB"))
         )
         assert (await anext(packets)).station_id == "XX_BBB"
+    assert client.status.failures == 0
 
 
 @pytest.fixture

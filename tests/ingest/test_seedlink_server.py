@@ -135,6 +135,13 @@ async def test_codes_too_long_for_miniseed_2_travel_as_miniseed_3(client_of, tak
     assert samples_of(packets, "XX2024.LONGNAME..BHZ").tolist() == SAMPLES.tolist()
 
 
+async def test_a_recording_that_names_no_network_is_served_to_any(client_of, take):
+    async with SeedLinkServer(Recording.from_segments([segment(".AAA..BHZ")]), 0).listening(
+        "127.0.0.1", 0
+    ) as port:
+        assert (await take(client_of(port), 1))[0].segment.stream_id == ".AAA..BHZ"
+
+
 WORDS = st.sampled_from(
     ["ALL", "-1", "0x1F", "9" * 30, "2017,13,1,0,0,0", "1,1,1,1,1,nan", "!", "[", "é", "XX"]
 )
