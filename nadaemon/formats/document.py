@@ -6,7 +6,6 @@ import io
 import logging
 import sys
 import zlib
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -24,14 +23,6 @@ MAX_UNPACKED_BYTES = 64_000_000  # of a gzipped message, which anyone on the net
 MAX_NESTING = 64
 _GZIP_MAGIC = b"\x1f\x8b"
 _HEAD_CHARACTERS = 65_536
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("nadaemon.cp1252", _as_windows_1252)
 
 
 @contextmanager
@@ -59,7 +50,7 @@ class Document:
 
     def __init__(self, content: Path | bytes, name: str = "") -> None:
         self.name = name or str(content)
-        self._encoding_checked = False
+        self._warned = False
         with reading(self.name):
             if content == Path("-"):
                 content, self.name = sys.stdin.buffer.read(), "standard input"
@@ -109,26 +100,23 @@ class Document:
 
     def warn_of_code_page(self, text: str, line: int) -> None:
         """Once, if a value that matters was read by a guess at the encoding."""
-        if self._encoding_checked:
-            return
-        self._encoding_checked = True
-        try:
-            with self._open(errors="strict") as file:
-                deque(iter(partial(file.read, 10**6), ""), maxlen=0)
-        except UnicodeError:
+        if self._encoding == "cp1252" and not self._warned:
+            self._warned = True
             cause = f"read {text!r} as Windows-1252; if that is wrong, save the file as UTF-8"
             log.warning("%s", self.error(cause, line))
 
+    @cached_property
+    def _encoding(self) -> str:
+        with reading(self.name), self._open_bytes() as file:
+            return _encoding(file)
+
     @contextmanager
-    def _open(self, errors: str = "nadaemon.cp1252") -> Iterator[IO[str]]:
-        content = self._content
-        with (
-            reading(self.name),
-            io.BytesIO(content) if isinstance(content, bytes) else open_unpacked(content) as file,
-        ):
-            encoding = _encoding(file.read(4))
-            file.seek(0)
-            yield io.TextIOWrapper(file, encoding, errors)
+    def _open(self) -> Iterator[IO[str]]:
+        with reading(self.name), self._open_bytes() as file:
+            yield io.TextIOWrapper(file, self._encoding, "replace")
+
+    def _open_bytes(self) -> IO[bytes]:
+        return io.BytesIO(self._content) if isinstance(self._content, bytes) else open_unpacked(self._content)
 
     def _unpacked(self, data: bytes) -> bytes:
         if data.startswith(_GZIP_MAGIC):
@@ -138,11 +126,18 @@ class Document:
         return data
 
 
-def _encoding(start: bytes) -> str:
+def _encoding(file: IO[bytes]) -> str:
+    start = file.read(4)
     if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
         return "utf-32"
     if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
         return "utf-16"
-    if start[1::2] == b"\0\0":
-        return "utf-16-le"
-    return "utf-16-be" if start[::2] == b"\0\0" else "utf-8-sig"
+    if b"\0\0" in (start[::2], start[1::2]):
+        return "utf-16-le" if start[0] else "utf-16-be"
+    file.seek(0)
+    try:
+        for _ in codecs.iterdecode(iter(partial(file.read, 10**6), b""), "utf-8"):
+            pass
+    except UnicodeDecodeError:
+        return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else "cp1252"
+    return "utf-8-sig"

@@ -14,6 +14,7 @@ from nadaemon.model import InputError
 log = logging.getLogger(__name__)
 
 MAX_TITLE_LINES = 100
+MAX_COLUMNS = 500
 _DELIMITERS = ",;\t| "
 _GROUPED = {  # by decimal mark
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -22,7 +23,7 @@ _GROUPED = {  # by decimal mark
 
 
 class Header(NamedTuple):
-    line: int  # 0 if the table has no header and the caller knows its columns
+    line: int
     delimiter: str
     headings: list[str]
 
@@ -56,8 +57,9 @@ def read_rows(
     document: Document, header: Header, fields: Sequence[Field]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each row's line number, and its checked values by field name. Empty cells are left out."""
+    if (width := len(header.headings)) > MAX_COLUMNS:
+        raise document.error(f"the table has more than {MAX_COLUMNS} columns", header.line)
     columns = _columns(document, header, fields)
-    width = len(header.headings)
     needed = max(column.position for column in columns if column.required) + 1
     for line, cells in _rows(document, header):
         if len(cells) != width:

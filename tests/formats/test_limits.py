@@ -151,6 +151,7 @@ def test_a_damaged_time_can_be_written_or_is_refused(text, edits):
             "line 3: the line is longer than",
         ),
         (lambda: b"station,time\n" + b"x" * 256 + b",1", "longer than 255 characters"),
+        (lambda: b"station,time" + b",x" * 499, "more than 500 columns"),
         (lambda: b"[" * 100_000, f"nested more than {MAX_NESTING} deep"),
         (
             lambda: b"<quakeml>" + b"<a>" * 64 + b"</a>" * 64 + b"</quakeml>",
