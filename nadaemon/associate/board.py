@@ -10,13 +10,17 @@ import numpy as np
 
 from nadaemon.associate.grid import LEVEL_SHARE, N_RINGS, ROW_S, Board
 from nadaemon.associate.matching import slowness_ratio
-from nadaemon.associate.scene import CANDIDATE, Record, Scene, kernel, part, position
+from nadaemon.associate.scene import Record, Scene, kernel, part, position
 from nadaemon.earth.geometry import east_and_north
 
 _UNITS = 8.0  # of a vote to one nat
 _LEAST_VOTE = 4  # smaller ones are not worth the time that it takes to cast them
 _MEMORY = 1 / 64  # how fast a node's background follows its cells
 _NODE_BITS = 14
+_NEAR_RINGS = 6
+_SEQUENCE_KM = 70.0
+# In rough standard deviations above the background. They trade time for the smallest events.
+_MIN_ANYWHERE, _MIN_NEAR, _MIN_AGAIN = 2.9, 1.9, 1.8
 
 
 @part
@@ -66,9 +70,9 @@ def _fill_rings(board: Board, layer: int, pick: Record) -> None:
 @part
 def _cast(board: Board, layer: int, sign: int) -> None:
     """Add a vote to the cells of a layer's nodes. Leave it, and the fullest of those cells, in `work`."""
-    votes, rings, tops, weights = board.votes, board.rings[layer], board.work[0], board.work[1]
+    votes, rings, weights, tops = board.votes, board.rings[layer], board.work[1], board.work[2]
     for node in range(np.uint64(board.layers[layer].first), np.uint64(board.layers[layer].end)):
-        ring = rings[np.uint32(tops[node])]
+        ring = rings[np.uint32(board.work[0, node])]
         weight, top = ring.vote + weights[node], 0
         if weight >= _LEAST_VOTE:
             votes[ring.first, node] += sign * weight
@@ -81,25 +85,62 @@ def _cast(board: Board, layer: int, sign: int) -> None:
 
 
 @part
-def _best_node(board: Board) -> tuple[int, float]:
-    """The node whose cell most exceeds its background, and by about how many standard deviations."""
-    f, tops, weights, usual = np.float32, board.work[0], board.work[1], board.background
+def _rank_nodes(board: Board) -> None:
+    """Leave in `work` how far each node's cell exceeds its background, with the node in the low bits:
+    a plain maximum vectorises, and a search for its place does not."""
+    f, tops, weights, usual = np.float32, board.work[2], board.work[1], board.background
     for node in range(len(usual)):
         excess = f(tops[node]) - usual[node]
         square = excess * abs(excess) / (usual[node] + f(5 * _UNITS))
         usual[node] += (excess - f(weights[node])) * (f(_MEMORY) if tops[node] > 0 else f(0))
-        # The node goes in the low bits, as a plain maximum vectorises and a search for its place does not.
-        weights[node] = np.int32(square * f(4) if square < f(30000) else f(120000)) << _NODE_BITS | node
-    best = np.int32(0)
-    for node in range(len(usual)):
-        best = weights[node] if weights[node] > best else best
-    return best & (2**_NODE_BITS - 1), sqrt((best >> _NODE_BITS) / (8 * _UNITS))
+        tops[node] = np.int32(square * f(4) if square < f(30000) else f(120000)) << _NODE_BITS | node
+
+
+@part
+def _promising(rank: int, min_deviations: float) -> bool:
+    return rank >> _NODE_BITS > min_deviations**2 * 8 * _UNITS
+
+
+@part
+def _start_at_node(board: Board, start: Record, rank: int) -> None:
+    node = rank & (2**_NODE_BITS - 1)
+    start.x, start.y, start.z = board.nodes[0, node], board.nodes[1, node], board.nodes[2, node]
+    for layer in range(len(board.layers)):
+        if node >= board.layers[layer].first:
+            start.depth_km, start.reach_km = board.layers[layer].depth_km, board.layers[layer].reach_km
+
+
+@part
+def _list_starts(scene: Scene, board: Board) -> int:
+    """The best cell of a new vote anywhere, near its station, and where there has just been an event.
+
+    The last two are among few, and so need to stand out less.
+    """
+    rings, ranks, starts = board.work[0], board.work[2], board.starts
+    best = near = np.int32(0)
+    for node in range(len(ranks)):
+        rank = ranks[node]
+        best = rank if rank > best else best
+        rank = rank if rings[node] < _NEAR_RINGS else np.int32(0)
+        near = rank if rank > near else near
+    n, again = 0, np.int32(0)
+    for source in scene.sources:
+        if source.live and ranks[source.node] >= again and _promising(ranks[source.node], _MIN_AGAIN):
+            n, again = 1, ranks[source.node]
+            starts[0].x, starts[0].y, starts[0].z = position(source)
+            starts[0].depth_km, starts[0].reach_km = source.depth_km, _SEQUENCE_KM
+    if _promising(near, _MIN_NEAR):
+        _start_at_node(board, starts[n], near)
+        n += 1
+    if best != near and _promising(best, _MIN_ANYWHERE):
+        _start_at_node(board, starts[n], best)
+        n += 1
+    return n
 
 
 @kernel
-def toggle_vote(scene: Scene, board: Board, index: int) -> float:
-    """Cast or withdraw a pick's vote. Put the candidate source at the node where a new vote stands
-    out most, and return how promising that is."""
+def toggle_vote(scene: Scene, board: Board, index: int) -> int:
+    """Cast or withdraw a pick's vote. Fill and count the board's starts: places that a new vote makes worth a look."""
     pick = scene.picks[index]
     pick.voting = not pick.voting
     sign, station = 1 if pick.voting else -1, scene.stations[pick.station]
@@ -109,11 +150,6 @@ def toggle_vote(scene: Scene, board: Board, index: int) -> float:
         _fill_rings(board, layer, pick)
         _cast(board, layer, sign)
     if sign < 0:
-        return 0.0
-    node, promise = _best_node(board)
-    source = scene.sources[CANDIDATE]
-    source.x, source.y, source.z = board.nodes[0, node], board.nodes[1, node], board.nodes[2, node]
-    for layer in range(len(board.layers)):
-        if node >= board.layers[layer].first:
-            source.depth_km = board.layers[layer].depth_km
-    return promise
+        return 0
+    _rank_nodes(board)
+    return _list_starts(scene, board)

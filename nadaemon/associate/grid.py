@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nadaemon.associate.expectation import NEAR_DEG
-from nadaemon.associate.scene import Records, record_type
+from nadaemon.associate.scene import Record, Records, record_type
 from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import travel_time_s
@@ -18,7 +18,8 @@ N_RINGS = 192  # around a station, of equal width in chord length; a ring's node
 LEVEL_SHARE = 0.6  # a vote stands for sources of all sizes, so distance matters less than for any one
 _LAYERS = (25.0, 2.3), (200.0, 3.8), (520.0, 3.8)  # depth in km, spacing in degrees
 
-_LAYER = record_type(f8="depth_km", i8="first end")
+_LAYER = record_type(f8="depth_km reach_km", i8="first end")
+_START = record_type(f8="x y z depth_km reach_km")  # a source may be within reach of this place
 _RING = record_type(
     f8="lag_rows slowness_s_deg reach",
     i4="vote",  # scratch, like the rows that it goes to
@@ -33,7 +34,8 @@ class Board(NamedTuple):
     nodes: NDArray[np.float32]  # rows of x, y and z
     layers: Records
     rings: Records  # by layer
-    work: NDArray[np.int32]  # scratch: two numbers for each node
+    work: NDArray[np.int32]  # scratch: the ring, vote and rank of each node
+    starts: Records  # scratch
 
 
 def empty_board(span_s: float, tables: Tables, paths: Records, expected: Records) -> Board:
@@ -41,7 +43,14 @@ def empty_board(span_s: float, tables: Tables, paths: Records, expected: Records
     rings = np.array([_rings(tables, paths, expected, *layer) for layer in _LAYERS])
     n = nodes.shape[1]
     votes = np.zeros((int(span_s / ROW_S) + 1, n), np.int16)
-    return Board(votes, np.zeros(n, np.float32), nodes, layers, rings, np.zeros((2, n), np.int32))
+    scratch = np.zeros((3, n), np.int32), np.zeros(3, _START)
+    return Board(votes, np.zeros(n, np.float32), nodes, layers, rings, *scratch)
+
+
+def nearest_node(board: Board, source: Record) -> int:
+    layer = board.layers[np.abs(board.layers["depth_km"] - source["depth_km"]).argmin()]
+    nodes = board.nodes[:, layer["first"] : layer["end"]]
+    return int(layer["first"] + (np.array([source[axis] for axis in "xyz"], np.float32) @ nodes).argmax())
 
 
 def clear_rows(board: Board, from_s: float, to_s: float) -> None:
@@ -64,7 +73,7 @@ def _sphere(spacing_deg: float) -> NDArray[np.float32]:
 def _nodes() -> tuple[NDArray[np.float32], Records]:
     spheres = [_sphere(spacing_deg) for _, spacing_deg in _LAYERS]
     ends = np.cumsum([0] + [sphere.shape[1] for sphere in spheres])
-    layers = [(depth_km, ends[i], ends[i + 1]) for i, (depth_km, _) in enumerate(_LAYERS)]
+    layers = [(km, 0.7 * deg * KM_PER_DEG, ends[i], ends[i + 1]) for i, (km, deg) in enumerate(_LAYERS)]
     return np.ascontiguousarray(np.hstack(spheres)), np.array(layers, _LAYER)
 
 

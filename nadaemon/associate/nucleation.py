@@ -6,8 +6,9 @@ from nadaemon.associate.board import rough_detection
 from nadaemon.associate.evidence import weigh
 from nadaemon.associate.grid import LEVEL_SHARE
 from nadaemon.associate.matching import direction_ratio, level, noise_hz, rival_hz, slope_s_deg
-from nadaemon.associate.refinement import SHALLOW_KM, converge
+from nadaemon.associate.refinement import SHALLOW_KM, converge, log_familiarity
 from nadaemon.associate.scene import (
+    CANDIDATE,
     EARLIEST_S,
     LAST_ONSET_S,
     Record,
@@ -22,8 +23,8 @@ from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, moved
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 
-_CELL_DEG = 2.0  # how far from its node a source may be
-_STEPS_KM = 80.0, 50.0, 30.0, 18.0, 10.0, 6.0
+_LEAST_STEP_KM = 8.0
+_SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _MAX_SHORTLIST = 60
 _MIN_STACK = 16.0
 _FIT_MARGIN = 7.0  # of log odds, that fitting may add to the stack's best hypocentre
@@ -38,7 +39,7 @@ def _travel_s(scene: Scene, here: Vector, at_depth: float, station: int) -> floa
 
 
 @part
-def _shortlist(scene: Scene, source: Record) -> int:
+def _shortlist(scene: Scene, source: Record, reach_km: float) -> int:
     """Fill and count matches for the picks that could be first arrivals from the source's cell, by station.
 
     Their matches hold the log likelihood ratio of a perfect fit as `weight`, and slowness as `reach`.
@@ -67,7 +68,7 @@ def _shortlist(scene: Scene, source: Record) -> int:
         if chord_radii > 0.05:
             ratio *= direction_ratio(scene, source, match, expected.phase, at, at_depth)
         match.weight = log(0.4 * ratio / (noise_hz(scene, pick) + rival_hz(scene, source, pick)) + 1e-9)
-        if match.weight > 0.5 and abs(residual_s) < 12 + _CELL_DEG * match.reach:
+        if match.weight > 0.5 and abs(residual_s) < 6 + reach_km / KM_PER_DEG * (match.reach + 5):
             k, n = n, n + 1
             while k and matches[k - 1].station > matches[k].station:
                 matches[n] = matches[k]
@@ -95,14 +96,14 @@ def _stack(scene: Scene, matches: Records, anchor: Record, here: Vector, depth_k
 
 
 @part
-def _zoom(scene: Scene, source: Record, matches: Records, anchor: Record) -> float:
+def _zoom(scene: Scene, source: Record, matches: Records, anchor: Record, reach_km: float) -> float:
     """A pattern search whose tolerance shrinks with its step."""
-    best = 0.0
-    for step_km in _STEPS_KM:
+    best, step_km, reach = 0.0, reach_km / 2.2, 2
+    while step_km > _LEAST_STEP_KM:
         for match in matches:
             error_s = sqrt(2 * match.error_s**2 + (0.5 * step_km / KM_PER_DEG * match.reach) ** 2)
             match.density_hz, match.ratio = match.weight - log(error_s), 0.5 / error_s**2
-        centre, best, reach = position(source), -1.0, 2 if step_km == _STEPS_KM[0] else 1
+        centre, best = position(source), -1.0
         for east in range(-reach, reach + 1):
             for north in range(-reach, reach + 1):
                 here = moved(centre, east * step_km, north * step_km)
@@ -115,6 +116,7 @@ def _zoom(scene: Scene, source: Record, matches: Records, anchor: Record) -> flo
             stack = _stack(scene, matches, anchor, position(source), depth_km)
             if stack > best:
                 best, source.depth_km = stack, depth_km
+        step_km, reach = 0.55 * step_km, 1
     return best
 
 
@@ -125,28 +127,33 @@ def _fit_anchor(scene: Scene, source: Record, anchor: Record) -> None:
 
 
 @kernel
-def _stack_picks(scene: Scene, source: Record, anchor: Record) -> int:
-    """Move a source from its node to where picks stack best. Return their number, or 0 if they stack poorly."""
+def _stack_picks(scene: Scene, start: Record, index: int) -> int:
+    """Move the candidate from a start to where picks stack best. Return their number, or 0 if they stack poorly."""
+    source, anchor = scene.sources[CANDIDATE], scene.picks[index]
+    source.x, source.y, source.z, source.depth_km = start.x, start.y, start.z, start.depth_km
     source.strength, source.magnitude, source.size, source.log_volume = _NEWCOMER_STRENGTH, nan, -4.0, -20.0
     _fit_anchor(scene, source, anchor)
-    n_matches = 0 if isnan(source.time_s) else _shortlist(scene, source)
+    n_matches = 0 if isnan(source.time_s) else _shortlist(scene, source, start.reach_km)
     if n_matches < 3:
         return 0
-    source.log_odds = _zoom(scene, source, scene.matches[:n_matches], anchor)
-    if source.log_odds < _MIN_STACK:
+    stack = _zoom(scene, source, scene.matches[:n_matches], anchor, start.reach_km)
+    familiarity = log_familiarity(scene, source)
+    source.log_volume += familiarity
+    if stack + familiarity < _MIN_STACK:
         return 0
     _fit_anchor(scene, source, anchor)
     source.pinned = source.depth_km == SHALLOW_KM
     return n_matches
 
 
-def nucleate(scene: Scene, source: Record, anchor: Record, min_log_odds: float) -> bool:
-    """Fit a source, which starts at a node, to the anchor and the first arrivals that agree with it.
+def nucleate(scene: Scene, start: Record, anchor: int, min_log_odds: float) -> bool:
+    """Fit the candidate source to the anchor pick and the first arrivals that agree with it.
 
-    Return whether it reaches some log odds on those picks alone.
+    Return whether it might reach some log odds on all the picks.
     """
-    if not (n_matches := _stack_picks(scene, source, anchor)):
+    if not (n_matches := _stack_picks(scene, start, anchor)):
         return False
+    source, min_log_odds = scene.sources[CANDIDATE], min_log_odds - _SHORTLIST_MARGIN
     weigh(scene, source, n_matches, 1.0)
     if source["log_odds"] < min_log_odds - _FIT_MARGIN:
         return False

@@ -15,13 +15,16 @@ from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 SHALLOW_KM = 8.0
 # The prior is the same everywhere on Earth: a test may be set off where nothing has happened before.
 _LOG_SOURCES_PER_KM2_S = log(100 / 86400 / (4 * pi * RADIUS_KM**2))
+_AFTERSHOCKS, _AFTERSHOCK_KM = 0.03, 100.0  # for each e-fold of time after an event (Omori), and how near
+_SURE_LOG_ODDS = 15.0
 _SHALLOW_SHARE = 0.5
 # Picks are chosen for a shallow source unless depth wins by this much, so that one false pick that
 # happens to fit a deep source is not handed to the locator as evidence for it.
 _DEPTH_MARGIN = 3.0
 _TRIAL_DEPTHS_KM = SHALLOW_KM, 40.0, 130.0, 300.0, 550.0
 _BLUR_S = 1.5  # the extra tolerance with which a fit starts
-_N_STEPS = 3
+_MAX_STEPS = 10
+_SETTLED_KM = 2.0
 _MAX_STEP_KM = 300.0
 
 Matrix = NDArray[np.float64]  # the normal equations in east, north, down and time, with their right side
@@ -83,8 +86,8 @@ def _solve(normal: Matrix) -> float:
 
 
 @part
-def _step(scene: Scene, source: Record, matches: Records) -> None:
-    """One Gauss-Newton step, whose curvature also gives the volume of hypocentres that fit (Laplace)."""
+def _step(scene: Scene, source: Record, matches: Records) -> float:
+    """Take a Gauss-Newton step and return its length. The curvature gives the volume that fits (Laplace)."""
     normal = scene.normal
     for i in range(4):
         for j in range(5):
@@ -98,16 +101,32 @@ def _step(scene: Scene, source: Record, matches: Records) -> None:
     else:
         per_km = (1 - _SHALLOW_SHARE) * (0.5 * exp(-source.depth_km / 60) / 60 + 0.5 / MAX_DEPTH_KM)
     source.log_volume = _LOG_SOURCES_PER_KM2_S + log(per_km) + 2 * log(2 * pi) - 0.5 * _solve(normal)
-    share = min(1.0, _MAX_STEP_KM / (sqrt(normal[0, 4] ** 2 + normal[1, 4] ** 2) + 1e-9))
+    length_km = sqrt(normal[0, 4] ** 2 + normal[1, 4] ** 2 + normal[2, 4] ** 2 * (source.depth_km > 1)) + 1e-9
+    share = min(1.0, _MAX_STEP_KM / length_km)
     source.x, source.y, source.z = moved(position(source), share * normal[0, 4], share * normal[1, 4])
     source.depth_km = min(max(source.depth_km + share * normal[2, 4], 1.0), MAX_DEPTH_KM - 1)
     source.time_s += share * normal[3, 4]
+    return length_km
+
+
+@part
+def log_familiarity(scene: Scene, source: Record) -> float:
+    """How much the last few hours' events raise the prior here. They lower it nowhere."""
+    per_km2_s = 0.0
+    for other in scene.sources:
+        lag_s = source.time_s - other.time_s
+        if other.live and other.slot != source.slot and other.log_odds > _SURE_LOG_ODDS and abs(lag_s) > 20:
+            spread = (chord(position(source), position(other)) * RADIUS_KM / _AFTERSHOCK_KM) ** 2
+            per_km2_s += _AFTERSHOCKS / (abs(lag_s) + 600) / (pi * _AFTERSHOCK_KM**2 * (1 + spread) ** 3) * 2
+    return log(1 + per_km2_s / exp(_LOG_SOURCES_PER_KM2_S))
 
 
 @kernel
 def _fit(scene: Scene, source: Record, n_matches: int) -> None:
-    for _ in range(_N_STEPS):
-        _step(scene, source, scene.matches[:n_matches])
+    for _ in range(_MAX_STEPS):
+        if _step(scene, source, scene.matches[:n_matches]) < _SETTLED_KM:
+            break
+    source.log_volume += log_familiarity(scene, source)
 
 
 def converge(scene: Scene, source: Record, n_matches: int) -> None:

@@ -84,7 +84,7 @@ SOURCE = record_type(
     " log_odds"  # against its picks being noise or phases of stronger sources
     " strength"  # the same, as if it were the only source
     " log_volume",  # the prior probability of the hypocentres that fit about as well
-    i4="slot n_onsets n_measurements n_changes",  # named picks won or lost since it was last fitted
+    i4="slot node n_onsets n_measurements n_changes",  # named picks won or lost since it was last fitted
     b1="live touched pinned",  # pinned: held at a shallow depth
 )
 

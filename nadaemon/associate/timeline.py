@@ -9,7 +9,7 @@ from nadaemon.associate.board import toggle_vote
 from nadaemon.associate.claims import offer, stake
 from nadaemon.associate.evidence import N_LEVELS
 from nadaemon.associate.expectation import expectations
-from nadaemon.associate.grid import clear_rows, empty_board
+from nadaemon.associate.grid import clear_rows, empty_board, nearest_node
 from nadaemon.associate.network import Network
 from nadaemon.associate.nucleation import nucleate
 from nadaemon.associate.pool import Pool
@@ -34,9 +34,10 @@ from nadaemon.model import Event, Hypocentre, Reading, Status
 AHEAD_S = 1200.0  # how far ahead of data time a pick is still believed
 QUORUM = 3  # stations that it takes to move data time
 _HOUSEKEEPING_S = 600.0
-_MIN_PROMISE = 2.8
-_SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _RETRACTION_MARGIN = 4.0  # so that an event near the threshold does not flicker
+# An event that shares its picks with a stronger one must do better still: a large event's picks scatter
+# together, region by region, and so line up more often than noise does.
+_SHARED_DOUBT = 0.3
 _MIN_MEASUREMENTS = 5  # one more than the unknowns
 
 
@@ -68,17 +69,21 @@ class Timeline:
         record = self._network.hear(reading, serial)
         index = self.pool.insert(record, reading)
         scene = self.scene()
-        if self._settle_votes(scene, offer(scene, index), index) > _MIN_PROMISE:
-            self._try_candidate(scene, index, reading)
+        n_starts = self._settle_votes(scene, offer(scene, index), index)
+        for start in range(n_starts):
+            if n_matches := self._try_start(scene, start, index):
+                time_s = self.sources[CANDIDATE]["time_s"]
+                self._found(Track(new_event_id(time_s, reading.pick), serial), n_matches)
+                break
         if self.now_s >= self.next_review_s or self.pool.picks[index]["owner"] != NOBODY:
             self._review_tracks()
 
-    def _settle_votes(self, scene: Scene, n_unsettled: int, newest: int = NOBODY) -> float:
-        """Cast or withdraw the votes of the picks in the scene's matches. Return the newest pick's promise."""
-        promise = 0.0
+    def _settle_votes(self, scene: Scene, n_unsettled: int, newest: int = NOBODY) -> int:
+        """Cast or withdraw the votes of the picks in the scene's matches. Count the newest's starts."""
+        n_starts = 0
         for index in sorted(scene.matches["pick"][:n_unsettled].tolist(), key=lambda index: index == newest):
-            promise = toggle_vote(scene, self.board, index) * (index == newest)
-        return promise
+            n_starts = toggle_vote(scene, self.board, index) * (index == newest)
+        return n_starts
 
     def refill(self, picks: Records, readings: list[Reading]) -> None:
         """Take back the picks of a snapshot, and cast their votes again."""
@@ -112,18 +117,17 @@ class Timeline:
             self._drop(slot)
         self.pool.forget_before(time_s)
 
-    def _try_candidate(self, scene: Scene, index: int, reading: Reading) -> None:
-        candidate, anchor = self.sources[CANDIDATE], self.pool.picks[index]
-        if not nucleate(scene, candidate, anchor, self._settings.min_log_odds - _SHORTLIST_MARGIN):
-            return
+    def _try_start(self, scene: Scene, start: int, anchor: int) -> int:
+        """Grow the candidate source from one of the board's starts. Count its matches if it is an event."""
+        candidate, min_log_odds = self.sources[CANDIDATE], self._settings.min_log_odds
+        if not nucleate(scene, self.board.starts[start], anchor, min_log_odds):
+            return 0
         n_matches = refit(scene, candidate, True)
-        if self._stands(candidate, self._settings.min_log_odds):
-            track = Track(new_event_id(candidate["time_s"], reading.pick), int(anchor["serial"]))
-            self._found(track, n_matches)
+        return n_matches if self._stands(candidate, min_log_odds) else 0
 
     def _stands(self, source: Record, min_log_odds: float) -> bool:
         return bool(
-            source["log_odds"] >= min_log_odds
+            source["log_odds"] - _SHARED_DOUBT * (source["strength"] - source["log_odds"]) >= min_log_odds
             and source["n_onsets"] >= self._settings.min_stations
             and source["n_measurements"] >= _MIN_MEASUREMENTS
         )
@@ -177,7 +181,7 @@ class Timeline:
     def _keep(self, slot: int, n_matches: int) -> None:
         self._stake(slot, n_matches)
         source, track = self.sources[slot], self.tracks[slot]
-        source["touched"], source["n_changes"] = False, 0
+        source["touched"], source["n_changes"], source["node"] = False, 0, nearest_node(self.board, source)
         if (members := digest(self.pool.members(slot))) != track.near_digest:
             place = geographic(source["x"], source["y"], source["z"])
             track.near = Hypocentre(float(source["time_s"]), *place, float(source["depth_km"]))
