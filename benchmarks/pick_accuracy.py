@@ -108,7 +108,8 @@ def report(recording: Recording) -> None:
         miss_deg, error_deg = np.abs(misses).T
         print(
             f"  {len(misses)} back azimuths: median miss {np.median(miss_deg):.0f} deg, "
-            f"{np.mean(miss_deg < error_deg):.0%} within their error, {sum(miss_deg > 3 * error_deg)} beyond three"
+            f"{np.mean(miss_deg < error_deg):.0%} within their error, "
+            f"{sum(miss_deg > 3 * error_deg)} beyond three times it"
         )
 
 

@@ -87,7 +87,7 @@ def main() -> None:
     cpu_s, picks = ours(network, CHANNELS)
     grown_mb = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb) / 1024
     print(
-        f"nadaemon: {CHANNELS:,} channels for {LENGTH_S} s in {cpu_s:.1f} CPU s; {picks:,} picks; {grown_mb:.0f} MB"
+        f"nadaemon: {CHANNELS:,} channels x {LENGTH_S} s: {cpu_s:.1f} s, {picks:,} picks, {grown_mb:.0f} MB"
     )
     print(f"nadaemon: {CHANNELS * LENGTH_S / cpu_s:,.0f} channels in real time")
     print(f"ObsPy: {OBSPY_CHANNELS * LENGTH_S / obspys(network, OBSPY_CHANNELS):,.0f} channels in real time")

@@ -47,7 +47,7 @@ def sections(band: Band, rate_hz: float) -> Floats:
 
 def band_pass(rows: Floats, band: Band, rate_hz: float) -> Floats:
     """Filter each row as if its first values had always held."""
-    filtered = np.subtract(rows, rows[:, :8].mean(axis=1, keepdims=True), order="C")
+    filtered: Floats = np.subtract(rows, rows[:, :8].mean(axis=1, keepdims=True), order="C")
     _filter_rows(filtered, sections(band, rate_hz))
     return filtered
 

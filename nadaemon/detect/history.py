@@ -53,7 +53,10 @@ class History:
 
     def could_be_s(self, onset: Onset) -> bool:
         """Whether an onset on horizontals stands out, at a fitting time and size after a P."""
-        return any(self._s_fits(onset, p) for p in self._p) and self._stands_out(onset)
+        parents = [p for p in self._p if self._s_fits(onset, p)]
+        if any(p.strength >= NEVER_DAMPED * self._min_snr for p in parents):
+            return onset.snr >= self._min_snr  # after such a P an S is expected, and calls for no caution
+        return bool(parents) and self._stands_out(onset)
 
     def choose(self, onsets: list[Onset], *, shear: bool) -> Onset | None:
         """The best of one arrival's onsets in several bands and sensors, unless it is picked already."""

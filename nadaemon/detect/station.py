@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nadaemon.detect.bands import HORIZONTAL, TELESEISMIC_S, VERTICAL, Band, Floats, band_pass, recorded
-from nadaemon.detect.onset import Onset, find_onset, unbroken_around, window_around
+from nadaemon.detect.onset import Onset, find_onset, window_around
 from nadaemon.detect.polarisation import backazimuth, sensitivity
 from nadaemon.detect.settings import DetectSettings
 from nadaemon.detect.site import GROUP_S, LOOK_S, Site, pick_at
@@ -87,7 +87,6 @@ class StationSite(Site):
         return onset if onset and self._history.is_notable(onset) and not self._s_onset(trigger) else None
 
     def _s_onset(self, trigger: _Trigger) -> Onset | None:
-        """An onset after a P that is much larger on the horizontals than on the vertical, and as clear."""
         p_s = self._history.p_before_s(trigger.time_s, trigger.band)
         if p_s is None:
             return None
@@ -95,9 +94,7 @@ class StationSite(Site):
         across = _onset_on([track for track in sensor if not _is_vertical(track)], trigger, p_s)
         if not (across and self._history.could_be_s(across)):
             return None
-        up = _onset_on([track for track in sensor if _is_vertical(track)], trigger, p_s)
-        shear = up and across.level > S_HORIZONTAL_RATIO * up.level and across.snr > S_SNR_RATIO * up.snr
-        return across if shear else None
+        return across if _is_shear(sensor, across) else None
 
     def _pick(self, onsets: list[Onset]) -> Pick | None:
         shear = not _is_vertical(onsets[0].track)
@@ -114,14 +111,12 @@ class StationSite(Site):
         return replace(pick, backazimuth_deg=backazimuth_deg, backazimuth_error_deg=error_deg)
 
     def _bearing(self, time_s: float, onset: Onset) -> tuple[float, float] | None:
-        band, rate_hz, sensor = onset.band, onset.track.rate_hz, self._sensor(onset.track)
+        band, sensor = onset.band, self._sensor(onset.track)
         axes = self._axes(sensor, time_s, sqrt(band.low_hz * band.high_hz))
-        lead, length = round(4 * band.sta_s * rate_hz), round(1.5 * band.sta_s * rate_hz)
-        steps = np.array([track.window(time_s - lead / rate_hz, lead + length) for track in sensor])
-        if axes is None or unbroken_around(steps, lead) != (0, lead + length):
+        _, counts = _before_and_after(sensor, time_s, band)
+        if axes is None or not np.isfinite(counts).all():
             return None
-        motion = np.linalg.solve(axes, band_pass(steps, band, rate_hz)[:, lead:])
-        return backazimuth(np.asarray(motion, np.float64), band, rate_hz)
+        return backazimuth(np.asarray(np.linalg.solve(axes, counts), np.float64), band, onset.track.rate_hz)
 
     def _axes(self, sensor: list[Track], time_s: float, frequency_hz: float) -> Floats | None:
         """The matrix from up, north and east motion to the sensor's counts, if it is known."""
@@ -142,6 +137,24 @@ class StationSite(Site):
 
 def _is_vertical(track: Track) -> bool:
     return track.bands[0] == VERTICAL[0]
+
+
+def _is_shear(sensor: list[Track], onset: Onset) -> bool:
+    """Whether the motion is much larger on the horizontals than on the vertical, and rises about as much."""
+    vertical = np.array([_is_vertical(track) for track in sensor])
+    before, after = ((rows**2).mean(axis=1) for rows in _before_and_after(sensor, onset.time_s, onset.band))
+    up_before, up = (np.sqrt(energy[vertical].sum()) for energy in (before, after))
+    across_before, across = (np.sqrt(np.nansum(energy[~vertical])) for energy in (before, after))
+    return bool(across > S_HORIZONTAL_RATIO * up and across * up_before > S_SNR_RATIO * up * across_before)
+
+
+def _before_and_after(sensor: list[Track], time_s: float, band: Band) -> tuple[Floats, Floats]:
+    """Each component's filtered samples on the two sides of a time."""
+    rate_hz = sensor[0].rate_hz
+    sta = round(band.sta_s * rate_hz)
+    steps = np.array([track.window(time_s - 5 * sta / rate_hz, 5 * sta + 3 * sta // 2) for track in sensor])
+    filtered = band_pass(steps, band, rate_hz)
+    return filtered[:, 2 * sta : 5 * sta], filtered[:, 5 * sta :]
 
 
 def _onset_on(tracks: list[Track], trigger: _Trigger, after_s: float = -inf) -> Onset | None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from nadaemon.model.errors import InputError
 from nadaemon.model.station import Station
@@ -34,7 +33,7 @@ def test_an_array_gives_one_pick_with_the_waves_direction(radius_km, backazimuth
     stations, segments = array(radius_km, backazimuth_deg, slowness_s_deg)
     (pick,) = picks_of(records(*segments), stations, arrays=ARRAYS)
     assert (pick.network, pick.station) == ("XX", "A0")
-    assert times([pick]) == approx([100], abs=0.15)
+    assert times([pick]) == pytest.approx([100], abs=0.15)
     assert abs((pick.backazimuth_deg - backazimuth_deg + 180) % 360 - 180) < pick.backazimuth_error_deg < 6
     assert abs(pick.slowness_s_deg - slowness_s_deg) < pick.slowness_error_s_deg < 1.2
 
@@ -42,7 +41,7 @@ def test_an_array_gives_one_pick_with_the_waves_direction(radius_km, backazimuth
 def test_a_beam_hears_what_no_element_does():
     stations, segments = array(peak=1.6)
     assert picks_of(segments, stations) == []
-    assert times(picks_of(segments, stations, arrays=ARRAYS)) == approx([100], abs=0.5)
+    assert times(picks_of(segments, stations, arrays=ARRAYS)) == pytest.approx([100], abs=0.5)
 
 
 def test_array_picks_do_not_depend_on_the_records():
@@ -64,13 +63,13 @@ def test_an_array_works_on_without_its_reference():
     picks = feed(picker, records(*(part(segment, 0, 95) for segment in segments)))
     picks += picker.release("XX", "A0") + feed(picker, records(*(part(s, 95) for s in segments[1:])))
     (pick,) = picks + picker.flush()
-    assert (pick.station, pick.backazimuth_deg) == ("A0", approx(70, abs=3))
+    assert (pick.station, pick.backazimuth_deg) == ("A0", pytest.approx(70, abs=3))
 
 
 def test_an_array_down_to_one_element_picks_without_a_slowness():
     stations, segments = array()
     (pick,) = picks_of(segments[:1], stations, arrays=ARRAYS)
-    assert (times([pick]), pick.slowness_s_deg) == (approx([100], abs=0.2), None)
+    assert (times([pick]), pick.slowness_s_deg) == (pytest.approx([100], abs=0.2), None)
 
 
 def test_elements_in_a_line_admit_that_they_cannot_tell_the_azimuth():

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 from tests.detect.signals import channel, detector, feed, part, picks_of, records, three_components, times
 
@@ -38,20 +37,20 @@ def test_picks_do_not_depend_on_cuts_or_interleaving(cuts, random):
 def test_a_component_that_stops_delays_picks_but_loses_none():
     up, north, east = three_components(p_s=110, s_s=125, length_s=260)
     picks = feed(detector(), records(up, part(north, 0, 100), part(east, 0, 100)))
-    assert times(picks) == approx([110], abs=0.2)
+    assert times(picks) == pytest.approx([110], abs=0.2)
 
 
 def test_a_vertical_that_lags_by_minutes_is_still_picked():
     up, north, east = three_components(p_s=200, s_s=215, length_s=600)
     order = sorted(records(up, north, east), key=lambda piece: piece.end_s + 200 * (piece.channel == "BHZ"))
-    assert times(picks_of(order))[0] == approx(200, abs=0.2)
+    assert times(picks_of(order))[0] == pytest.approx(200, abs=0.2)
 
 
 def test_a_silent_station_can_be_released():
     picker = detector()
     assert feed(picker, records(part(TWO_EVENTS, 0, 64))) == []
-    assert times(picker.release("XX", "STA")) == approx([60], abs=0.2)
-    assert times(feed(picker, records(part(TWO_EVENTS, 64)))) == approx([160], abs=0.2)
+    assert times(picker.release("XX", "STA")) == pytest.approx([60], abs=0.2)
+    assert times(feed(picker, records(part(TWO_EVENTS, 64)))) == pytest.approx([160], abs=0.2)
 
 
 def test_repeated_and_overlapping_records_change_nothing():
@@ -66,7 +65,7 @@ def test_repeated_and_overlapping_records_change_nothing():
 def test_a_gap_is_counted_and_costs_no_pick(gap_s):
     picker = detector()
     picks = feed(picker, records(part(TWO_EVENTS, 0, gap_s[0]), part(TWO_EVENTS, gap_s[1])))
-    assert times(picks) == approx([60, 160], abs=0.2)
+    assert times(picks) == pytest.approx([60, 160], abs=0.2)
     assert picker.faults["XX", "STA"] == {"gap": 1}
 
 
@@ -77,12 +76,12 @@ def test_an_onset_lost_in_a_gap_is_not_picked_at_its_end():
 
 def test_a_clock_that_steps_back_is_followed():
     picks = picks_of(records(part(TWO_EVENTS, 0, 100)) + records(part(TWO_EVENTS, 100, shift_s=-2)))
-    assert times(picks) == approx([60, 158], abs=0.2)
+    assert times(picks) == pytest.approx([60, 158], abs=0.2)
 
 
 def test_a_drifting_clock_is_followed():
     drifting = [replace(r, start_s=r.start_s + 0.01 * i) for i, r in enumerate(records(TWO_EVENTS))]
-    assert np.subtract(times(picks_of(drifting)), times(picks_of([TWO_EVENTS]))) == approx(
+    assert np.subtract(times(picks_of(drifting)), times(picks_of([TWO_EVENTS]))) == pytest.approx(
         [0.12, 0.32], abs=2e-3
     )
 
@@ -91,24 +90,26 @@ def test_a_drifting_clock_is_followed():
 def test_a_clock_that_jumps_and_returns_costs_no_pick(jump_s):
     pieces = part(TWO_EVENTS, 0, 65), part(TWO_EVENTS, 65, 140, shift_s=jump_s), part(TWO_EVENTS, 140)
     picker = detector()
-    assert times(feed(picker, [r for piece in pieces for r in records(piece)])) == approx([60, 160], abs=0.2)
+    assert times(feed(picker, [r for piece in pieces for r in records(piece)])) == pytest.approx(
+        [60, 160], abs=0.2
+    )
     assert picker.faults["XX", "STA"]["clock_jump"] == 1
 
 
 def test_a_pick_held_before_a_long_outage_comes_out_after_it():
     later = part(channel(), 0, shift_s=7200)
-    assert times(feed(detector(), records(part(TWO_EVENTS, 0, 65), later))) == approx([60], abs=0.2)
+    assert times(feed(detector(), records(part(TWO_EVENTS, 0, 65), later))) == pytest.approx([60], abs=0.2)
 
 
 def test_a_backlog_is_picked_between_live_records():
     live, backlog = records(part(TWO_EVENTS, 0, shift_s=4 * 3600)), records(TWO_EVENTS)
     mixed = [record for pair in zip(live, backlog, strict=True) for record in pair]
-    assert times(feed(detector(), mixed)) == approx([60, 160, 14460, 14560], abs=0.2)
+    assert times(feed(detector(), mixed)) == pytest.approx([60, 160, 14460, 14560], abs=0.2)
 
 
 def test_a_change_of_sample_rate_costs_no_pick():
     faster = channel((160, 30), rate_hz=100, length_s=260)
-    assert times(feed(detector(), records(part(TWO_EVENTS, 0, 100), part(faster, 100)))) == approx(
+    assert times(feed(detector(), records(part(TWO_EVENTS, 0, 100), part(faster, 100)))) == pytest.approx(
         [60, 160], abs=0.2
     )
 
@@ -117,20 +118,24 @@ def test_a_change_of_sample_rate_costs_no_pick():
 @pytest.mark.parametrize("value", [np.nan, np.inf, 0, 2**31 - 1, 1e300])
 @pytest.mark.parametrize("span_s", [(100, 100.025), (100, 100.05), (157, 157.025), (90, 140), (0, 30)])
 def test_spikes_nans_and_flat_lines_neither_make_nor_cost_a_pick(span_s, value):
-    assert times(picks_of(spoiled(*span_s, value))) == approx([60, 160], abs=0.2)
+    assert times(picks_of(spoiled(*span_s, value))) == pytest.approx([60, 160], abs=0.2)
 
 
 @pytest.mark.parametrize("length_s", [0.1, 0.2, 0.5, 1.5])
 def test_a_short_dropout_filled_with_zeros_is_not_picked(length_s):
-    assert times(picks_of(spoiled(100, 100 + length_s, 0))) == approx([60, 160], abs=0.2)
+    assert times(picks_of(spoiled(100, 100 + length_s, 0))) == pytest.approx([60, 160], abs=0.2)
 
 
 def test_a_step_in_the_offset_is_not_picked():
-    assert times(picks_of(spoiled(100, 200, TWO_EVENTS.samples[4000:] + 10**6))) == approx([60, 160], abs=0.2)
+    assert times(picks_of(spoiled(100, 200, TWO_EVENTS.samples[4000:] + 10**6))) == pytest.approx(
+        [60, 160], abs=0.2
+    )
 
 
 def test_a_spike_does_not_inflate_the_snr():
-    assert picks_of(spoiled(161, 161.025, 1e9))[1].snr == approx(picks_of([TWO_EVENTS])[1].snr, rel=0.1)
+    assert picks_of(spoiled(161, 161.025, 1e9))[1].snr == pytest.approx(
+        picks_of([TWO_EVENTS])[1].snr, rel=0.1
+    )
 
 
 @pytest.mark.parametrize(

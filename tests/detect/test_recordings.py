@@ -6,7 +6,6 @@ import numpy as np
 import obspy
 import pytest
 from obspy.signal.invsim import simulate_seismometer
-from pytest import approx
 
 from benchmarks.pick_accuracy import Recording, header_residuals_s
 from nadaemon.detect.detector import Detector
@@ -64,7 +63,7 @@ def test_amplitudes_agree_with_obspys_simulated_seismograph(chile, data):
         s = 2j * np.pi / pick.period_s
         magnification = abs(s**3 / np.prod(s - np.array(poles)))
         expected_nm = 1e9 * np.ptp(trace.slice(onset, onset + 7).data) / 2 / magnification
-        assert pick.amplitude_nm == approx(expected_nm, rel=0.15)
+        assert pick.amplitude_nm == pytest.approx(expected_nm, rel=0.15)
 
 
 @pytest.mark.parametrize("station", ["HKT", "SBA", "DBIC", "ORCD"])
@@ -84,8 +83,8 @@ def test_records_and_restarts_give_the_picks_of_whole_traces(chile, data, statio
 
 def test_yellowknife_points_to_the_sea_of_okhotsk(data):
     pick, _ = Recording(data / "waveforms/yellowknife2012").matches("P", 2)["YKR8"]
-    assert pick.backazimuth_deg == approx(305.6, abs=3)
-    assert pick.slowness_s_deg == approx(7.2, abs=0.6)
+    assert pick.backazimuth_deg == pytest.approx(305.6, abs=3)
+    assert pick.slowness_s_deg == pytest.approx(7.2, abs=0.6)
 
 
 def test_a_local_earthquake_gives_p_and_s():
@@ -103,6 +102,6 @@ def test_a_local_earthquake_gives_p_and_s():
         for trace in traces
     ]
     p, s, *_ = sorted(picks_of(segments), key=lambda pick: pick.time_s)
-    assert p.time_s == approx(obspy.UTCDateTime("2010-05-27T16:24:33.2").timestamp, abs=0.1)
+    assert p.time_s == pytest.approx(obspy.UTCDateTime("2010-05-27T16:24:33.2").timestamp, abs=0.1)
     assert (p.phase, s.phase) == ("", "S")
     assert 0.8 < s.time_s - p.time_s < 1.5

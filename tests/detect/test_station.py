@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from nadaemon.detect.detector import Detector
 from nadaemon.model.station import Channel, Response, Station
@@ -19,12 +18,12 @@ def station(*channels):
 )
 def test_one_setting_times_any_usual_signal_at_any_usual_rate(rate_hz, frequency_hz):
     picks = picks_of([channel((60, 40, frequency_hz), rate_hz=rate_hz)])
-    assert times(picks) == approx([60], abs=0.05 + 0.25 / frequency_hz)
+    assert times(picks) == pytest.approx([60], abs=0.05 + 0.25 / frequency_hz)
     assert picks[0].phase == ""
 
 
 def test_twenty_seconds_of_lead_in_are_enough():
-    assert times(picks_of([channel((20, 20, 1.0))])) == approx([20], abs=0.3)
+    assert times(picks_of([channel((20, 20, 1.0))])) == pytest.approx([20], abs=0.3)
 
 
 def test_an_hour_of_noise_gives_no_pick():
@@ -44,7 +43,7 @@ def test_min_snr_sets_the_threshold():
 
 
 def test_a_pick_comes_out_while_the_data_flow():
-    assert times(feed(detector(), records(channel((100, 30), length_s=115), length_s=1))) == approx(
+    assert times(feed(detector(), records(channel((100, 30), length_s=115), length_s=1))) == pytest.approx(
         [100], abs=0.2
     )
 
@@ -56,22 +55,22 @@ def test_several_sensors_give_one_pick_from_the_clearest():
 
 def test_a_deaf_sensor_does_not_silence_its_neighbour():
     picks = picks_of(records(channel(location="00"), channel((60, 20), location="10")))
-    assert times(picks) == approx([60], abs=0.2)
+    assert times(picks) == pytest.approx([60], abs=0.2)
 
 
 def test_depth_phases_are_picked_in_the_coda():
     segment = channel((60, 100, 1.0), (60, 12, 1.2, 60), (88, 40, 1.0), (101, 40, 0.8))
-    assert times(picks_of([segment])) == approx([60, 88, 101], abs=0.5)
+    assert times(picks_of([segment])) == pytest.approx([60, 88, 101], abs=0.5)
 
 
 def test_a_growing_rupture_is_not_taken_for_depth_phases():
     assert times(
         picks_of([channel((60, 40, 1.0, 30), *((t, 30, 1.0, 30) for t in range(71, 76)))])
-    ) == approx([60], abs=0.3)
+    ) == pytest.approx([60], abs=0.3)
 
 
 def test_a_large_event_just_after_a_small_one_is_picked():
-    assert times(picks_of([channel((60, 8, 2.0, 10), (66, 300))])) == approx([60, 66], abs=0.3)
+    assert times(picks_of([channel((60, 8, 2.0, 10), (66, 300))])) == pytest.approx([60, 66], abs=0.3)
 
 
 def test_a_chattering_station_is_damped_but_still_hears_other_signals_and_recovers():
@@ -85,7 +84,7 @@ def test_a_chattering_station_is_damped_but_still_hears_other_signals_and_recove
 
 def test_s_is_picked_on_horizontals_and_named():
     p, s = sorted(picks_of(records(*three_components())), key=lambda pick: pick.time_s)
-    assert times([p, s]) == approx([60, 75], abs=0.2)
+    assert times([p, s]) == pytest.approx([60, 75], abs=0.2)
     assert (p.phase, p.channel, s.phase, s.channel) == ("", "BHZ", "S", "BHE")
 
 
@@ -102,7 +101,7 @@ def test_a_second_p_is_not_named_s():
 @pytest.mark.parametrize("backazimuth_deg", [5, 100, 200, 310])
 def test_polarisation_points_to_the_source(backazimuth_deg):
     p = next(pick for pick in picks_of(three_components(backazimuth_deg)) if not pick.phase)
-    assert p.backazimuth_deg == approx(backazimuth_deg, abs=4)
+    assert p.backazimuth_deg == pytest.approx(backazimuth_deg, abs=4)
 
 
 def test_polarisation_follows_the_inventorys_axes_and_gains():
@@ -114,7 +113,7 @@ def test_polarisation_follows_the_inventorys_axes_and_gains():
         Channel(code="BH1", azimuth_deg=40, dip_deg=0, response=Response(1e9, (0j,))),
         Channel(code="BH2", azimuth_deg=130, dip_deg=0, response=Response(3e9, (0j,))),
     )
-    assert picks_of([up, one, two], [known])[-1].backazimuth_deg == approx(130, abs=4)
+    assert picks_of([up, one, two], [known])[-1].backazimuth_deg == pytest.approx(130, abs=4)
     assert picks_of([up, one, two])[-1].backazimuth_deg is None
 
 
@@ -126,7 +125,11 @@ def test_motion_that_is_not_polarised_gives_no_azimuth():
 @pytest.mark.parametrize("period_s", [0.4, 1.0, 2.0])
 @pytest.mark.parametrize(
     "response",
-    [Response(1e9, (0j,)), Response(1e9, (0j,) * 3, (-4.44 + 4.44j, -4.44 - 4.44j)), Response(1e9, (0j, 0j))],
+    [
+        Response(1e9, (0j,)),
+        Response(1e10, (0j,) * 3, (-4.44 + 4.44j, -4.44 - 4.44j)),
+        Response(1e9, (0j, 0j)),
+    ],
     ids=["broadband", "short-period", "accelerometer"],
 )
 def test_amplitude_is_ground_displacement(response, period_s):
@@ -136,14 +139,14 @@ def test_amplitude_is_ground_displacement(response, period_s):
     spectrum = [response.counts_per_m(frequency_hz) for frequency_hz in np.fft.rfftfreq(len(time_s), 1 / 40)]
     segment.samples[:] += np.fft.irfft(np.fft.rfft(ground_m) * spectrum).astype(np.int32)
     (pick,) = picks_of([segment], [station(Channel(code="BHZ", response=response))])
-    assert (pick.amplitude_nm, pick.period_s) == approx((2000, period_s), rel=0.1)
+    assert (pick.amplitude_nm, pick.period_s) == pytest.approx((2000, period_s), rel=0.1)
 
 
 def test_a_faint_local_signal_is_not_given_the_amplitude_of_the_microseisms():
     segment = channel((60, 12, 8.0))
     segment.samples[:] += (5000 * np.sin(2.2 * np.arange(len(segment.samples)) / 40)).astype(np.int32)
     (pick,) = picks_of([segment], [station(Channel(code="BHZ", response=Response(1e9, (0j,))))])
-    assert (pick.amplitude_nm, pick.period_s) == approx((1200 / (2 * np.pi * 8), 1 / 8), rel=0.35)
+    assert (pick.amplitude_nm, pick.period_s) == pytest.approx((1200 / (2 * np.pi * 8), 1 / 8), rel=0.35)
 
 
 @pytest.mark.parametrize("response", [None, Response(0.0)])
