@@ -48,6 +48,10 @@ def code(value: str) -> str:
     return "" if value in ("-", "--") else text(value)
 
 
+def phase(value: str) -> str:
+    return "" if value == "?" or value.lower() in NOT_MEASURED else text(value)
+
+
 def within(lowest: float, highest: float) -> Callable[[float], float]:
     def check(value: float) -> float:
         if not lowest <= value <= highest:
@@ -76,4 +80,4 @@ latitude = within(-90, 90)
 
 NETWORK = Field("network", code, "net network_code")
 STATION = Field("station", code, "sta stn stat station_code sta_code station_name", required=True)
-PHASE = Field("phase", text, "phase_hint picked_phase phase_name phase_type iphase pha")
+PHASE = Field("phase", phase, "phase_hint picked_phase phase_name phase_type iphase pha")

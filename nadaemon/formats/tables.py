@@ -123,13 +123,11 @@ def _rows(document: Document, header: Header) -> Iterator[tuple[int, list[str]]]
     uncommented = ("" if text[0] == "#" else text for text in lines)
     reader = csv.reader(uncommented, delimiter=header.delimiter, skipinitialspace=True)
     later_headings = header.headings[1:]  # the first may follow a byte-order mark
-    line = header.line + 1
+    line, n_gaps = header.line + 1, len(later_headings)
     try:
         for cells in reader:
             following = header.line + reader.line_num + 1
-            if following > line + 1 and max(cell.count(header.delimiter) for cell in cells) >= len(
-                later_headings
-            ):
+            if following > line + 1 and any(cell.count(header.delimiter) >= n_gaps for cell in cells):
                 raise csv.Error("one cell holds the rows after it")
             if any(map(str.strip, cells)) and cells[1:] != later_headings:
                 yield line, cells

@@ -2,10 +2,15 @@ from collections import defaultdict
 
 import obspy
 import pytest
+from obspy.geodetics import gps2dist_azimuth
 
 from nadaemon.formats.onsets import distinct_onsets, is_onset
 from nadaemon.formats.picks import group_by_event, parse_picks, read_picks
+from nadaemon.formats.stations import read_stations
 from nadaemon.formats.times import parse_time
+from nadaemon.locate.batch import locate_all, readings_by_event
+from nadaemon.locate.locator import Locator
+from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import InputError, Pick, iso_time
 
 ISF = """DATA_TYPE BULLETIN IMS1.0:short
@@ -27,6 +32,11 @@ FAR    40.00  10.0 LR       00:25:00.0                                   ___    
 
 STOP
 """
+
+
+@pytest.fixture(scope="module")
+def registry(data):
+    return read_stations([data / "bulletins/isc-registry.txt"])
 
 
 def test_isf_gives_one_dated_pick_for_each_onset():
@@ -141,3 +151,23 @@ def test_isc_bulletins_hold_the_onsets_that_were_extracted_independently(data):
         if not any(abs(pick.time_s - time_s) < 2.01 for time_s in times_s[pick.event_id, pick.station])
     }
     assert lost == {"PM", "SM", "PPM", "LmV", "LQM"}  # maxima, which that table kept
+
+
+@pytest.mark.parametrize(
+    ("name", "latitude", "longitude", "within_km"),
+    [
+        ("dprk-2006.arrival", 41.2874, 129.1083, 25),  # the test site
+        ("spitak-1967.isf", 41.0502, 44.2685, 15),  # IASPEI's ground truth
+        ("ehb-event.xml", -20.302, 169.013, 25),  # EHB
+        ("isc-2010-01-01.isf", -6.5499, 129.586, 40),  # the ISC's first event
+        ("isc-2010-12-21.isf", -4.98, 104.7, 40),  # the local agency's; the ISC fixed the depth
+    ],
+)
+def test_a_bulletins_first_event_locates_near_its_published_place(
+    data, registry, name, latitude, longitude, within_km
+):
+    event_id, picks = next(iter(group_by_event(read_picks(data / "bulletins" / name)).items()))
+    readings = readings_by_event({event_id: picks}, registry)
+    [event] = locate_all(Locator(LocateSettings()), readings, parallel=False)
+    metres, _, _ = gps2dist_azimuth(event.origin.latitude, event.origin.longitude, latitude, longitude)
+    assert metres < 1000 * within_km

@@ -41,6 +41,7 @@ UNTIDY = {
     "joined files": f"{HEADER}\n{FIRST}\n\ufeff{HEADER}\n{SECOND}\n",
     "empty cells dropped or added": f"{HEADER}\n{FIRST},,\n{SECOND.rstrip(',')}",
     "words for no value": CLEAN.replace("Z,,", "Z,NaN,n/a").replace("ANMO,,", "ANMO,--,"),
+    "word for no phase": f"{HEADER},phase\n{FIRST},None\n{SECOND},?",
     "date in its own column": CLEAN.replace("time", "date,time").replace("03T", "03,"),
     "invisible characters": CLEAN.replace("SABA", "\u200bSABA\u00a0"),
 }

@@ -55,7 +55,7 @@ def _pick(cells: list[str], event_id: str) -> Pick:
             "station": station,
             "location": location,
             "channel": component.strip("?"),
-            "phase": phase.strip("?"),
+            "phase": phase,
             "time": parse_time(f"{date}T{hour_minute:0>4}00") + float(seconds),
             "time_error_s": max(float(error_s), 0),
         }

@@ -76,7 +76,7 @@ def _picks(document: Document, root: Any) -> dict[str, Pick]:
     picks: dict[str, Pick] = {}
     for element in root.iter("{*}pick"):
         name = element.get("publicID")
-        phase = _text(element, "phaseHint") or phases.get(name, "").strip("?")
+        phase = _text(element, "phaseHint") or phases.get(name, "")
         untimed_amplitude = not _text(element, "time/{*}value") and (
             name in amplitudes or not is_onset(phase)
         )

@@ -1,25 +1,21 @@
-"""QuakeML 1.2. Each element is described as a dictionary: "@name" is an attribute and a list repeats."""
+"""Events as QuakeML 1.2."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from html import escape
-from math import isfinite, sqrt
-from typing import Any
 from urllib.parse import quote
 
 from nadaemon.earth.regions import region_name
 from nadaemon.formats.pick_fields import pick_record
+from nadaemon.formats.writers.quakeml_elements import Element, hypocentre, magnitude, metres, quantity, to_xml
+from nadaemon.formats.writers.quakeml_source import source_elements
 from nadaemon.formats.writers.records import (
     arrival_record,
-    characterization_record,
     origin_record,
     rms_residual_s,
     rounded,
 )
-from nadaemon.formats.writers.wording import AGENCY, digest, fate, one_line, verdict
-from nadaemon.model import Arrival, Characterization, Event, Origin, Pick, Status
-
-Element = dict[str, Any]
+from nadaemon.formats.writers.wording import AGENCY, digest, fate, verdict
+from nadaemon.model import Arrival, Event, Origin, Pick, Status
 
 _OPENING = """<?xml version="1.0" encoding="UTF-8"?>
 <q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" \
@@ -35,24 +31,9 @@ def write_quakeml(
 ) -> Iterator[str]:
     yield _OPENING
     for event in events:
-        xml = _xml("event", _event(event, earlier_origins(event)), "    ")
+        xml = to_xml("event", _event(event, earlier_origins(event)), "    ")
         yield xml.encode("ascii", "xmlcharrefreplace").decode()  # true to its declaration in any locale
     yield "  </eventParameters>\n</q:quakeml>\n"
-
-
-def _xml(name: str, content: Any, indent: str) -> str:
-    if isinstance(content, list):
-        return "".join(_xml(name, item, indent) for item in content)
-    if not isinstance(content, dict):
-        absent = content is None or content == "" or (isinstance(content, float) and not isfinite(content))
-        return "" if absent else f"{indent}<{name}>{escape(one_line(str(content)), quote=False)}</{name}>\n"
-    attributes = "".join(
-        f' {key[1:]}="{escape(one_line(value))}"' for key, value in content.items() if key[0] == "@"
-    )
-    children = "".join(_xml(key, value, indent + "  ") for key, value in content.items() if key[0] != "@")
-    if children:
-        return f"{indent}<{name}{attributes}>\n{children}{indent}</{name}>\n"
-    return f"{indent}<{name}{attributes}/>\n" if attributes else ""
 
 
 def _event(event: Event, earlier: Sequence[Origin]) -> Element:
@@ -63,7 +44,7 @@ def _event(event: Event, earlier: Sequence[Origin]) -> Element:
     parts = [_solution(uri, origin) for origin in origins]
     preferred = parts[-1] if event.origin else {}
     if event.characterization:
-        parts.append(_source(uri, event.characterization))
+        parts.append(source_elements(uri, event.characterization))
         preferred = parts[-1] | {kind: elements for kind, elements in preferred.items() if elements}
     place = event.origin or event.characterization
     return {
@@ -100,11 +81,11 @@ def _solution(event_uri: str, origin: Origin) -> dict[str, list[Element]]:
     ]
     measured = list(zip(origin.arrivals, arrivals, picks, strict=True))
     magnitudes = [
-        _magnitude(f"{element['@publicID']}/mb", "mb", arrival.mb, uri) | {"waveformID": pick["waveformID"]}
+        magnitude(f"{element['@publicID']}/mb", "mb", arrival.mb, uri) | {"waveformID": pick["waveformID"]}
         for arrival, element, pick in measured
         if rounded(arrival.mb, 2) is not None
     ]
-    network_mb = _magnitude(f"{uri}/mb", "mb", origin.mb, uri) | {"stationCount": len(magnitudes) or None}
+    network_mb = magnitude(f"{uri}/mb", "mb", origin.mb, uri) | {"stationCount": len(magnitudes) or None}
     return {
         "origin": [_origin(uri, origin, record, arrivals)],
         "magnitude": [] if record["mb"] is None else [network_mb],
@@ -117,7 +98,7 @@ def _solution(event_uri: str, origin: Origin) -> dict[str, list[Element]]:
 
 
 def _origin(uri: str, origin: Origin, record: Element, arrivals: list[Element]) -> Element:
-    return _hypocentre(uri, record) | {
+    return hypocentre(uri, record) | {
         "depthType": "operator assigned" if origin.depth_fixed else "from location",
         "methodID": f"smi:nadaemon/method/{origin.method}",
         "earthModelID": f"smi:nadaemon/model/{re.sub(r'[^A-Za-z0-9.-]', '_', origin.earth_model)}",
@@ -129,8 +110,8 @@ def _origin(uri: str, origin: Origin, record: Element, arrivals: list[Element]) 
             "azimuthalGap": rounded(origin.azimuthal_gap_deg, 1),
         },
         "originUncertainty": {
-            "minHorizontalUncertainty": _metres(record["semi_minor_km"]),
-            "maxHorizontalUncertainty": _metres(record["semi_major_km"]),
+            "minHorizontalUncertainty": metres(record["semi_minor_km"]),
+            "maxHorizontalUncertainty": metres(record["semi_major_km"]),
             "azimuthMaxHorizontalUncertainty": record["major_azimuth_deg"],
             "preferredDescription": "uncertainty ellipse",
             "confidenceLevel": 90,
@@ -140,23 +121,6 @@ def _origin(uri: str, origin: Origin, record: Element, arrivals: list[Element]) 
         "nadaemon:screen": origin.screen,
         "nadaemon:pShallow": record["p_shallow"],
         "nadaemon:thresholdKm": origin.threshold_km,
-    }
-
-
-def _hypocentre(uri: str, record: Element) -> Element:
-    depth_km, top_km, bottom_km = record["depth_km"], record["depth_min_km"], record["depth_max_km"]
-    bounded = top_km is not None and bottom_km is not None
-    interval = bounded and {
-        "lowerUncertainty": _metres(max(0, depth_km - top_km)),
-        "upperUncertainty": _metres(max(0, bottom_km - depth_km)),
-        "confidenceLevel": 90,
-    }
-    return {
-        "@publicID": uri,
-        **{name: {"value": record[name]} for name in ("time", "latitude", "longitude")},
-        "depth": {"value": _metres(depth_km), **(interval or {})},
-        "evaluationMode": "automatic",
-        "creationInfo": {"agencyID": AGENCY},
     }
 
 
@@ -182,10 +146,10 @@ def _pick(event_uri: str, pick: Pick) -> Element:
     cut_short = max(map(len, codes.values())) > _MAX_CODE_CHARACTERS
     return {
         "@publicID": f"{event_uri}/pick/{digest((pick.key, pick.phase))}",
-        "time": _quantity(record["time"], pick.time_error_s),
+        "time": quantity(record["time"], pick.time_error_s),
         "waveformID": {f"@{name}Code": code[:_MAX_CODE_CHARACTERS] for name, code in codes.items()},
-        "horizontalSlowness": _quantity(pick.slowness_s_deg, pick.slowness_error_s_deg),
-        "backazimuth": _quantity(pick.backazimuth_deg, pick.backazimuth_error_deg),
+        "horizontalSlowness": quantity(pick.slowness_s_deg, pick.slowness_error_s_deg),
+        "backazimuth": quantity(pick.backazimuth_deg, pick.backazimuth_error_deg),
         "phaseHint": pick.phase[:_MAX_PHASE_CHARACTERS],
         "comment": {"text": ".".join(codes.values()) if cut_short else None},
     }
@@ -197,64 +161,8 @@ def _amplitude(element: Element, pick: Pick) -> Element:
         "genericAmplitude": {"value": f"{pick.amplitude_nm * 1e-9:.7g}" if pick.amplitude_nm else None},
         "type": "A",
         "unit": "m",
-        "period": _quantity(pick.period_s),
+        "period": quantity(pick.period_s),
         "snr": pick.snr,
         "pickID": element["@publicID"],
         "waveformID": element["waveformID"],
     }
-
-
-def _magnitude(uri: str, kind: str, value: float | None, origin_uri: str) -> Element:
-    return {"@publicID": uri, "mag": {"value": rounded(value, 2)}, "type": kind, "originID": origin_uri}
-
-
-def _source(event_uri: str, source: Characterization) -> dict[str, list[Element]]:
-    record = characterization_record(source)
-    uri = f"{event_uri}/source/{digest(record)}"
-    tensor = {name.capitalize(): record[name] for name in ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")}
-    squares = sum(value**2 * (1 if name[1] == name[2] else 2) for name, value in tensor.items())
-    moment_tensor = {
-        "@publicID": f"{uri}/tensor",
-        "derivedOriginID": f"{uri}/origin",
-        "momentMagnitudeID": f"{uri}/Mw",
-        "scalarMoment": {"value": f"{sqrt(squares / 2):.5g}"},
-        "tensor": {name: {"value": value} for name, value in tensor.items()},
-        "varianceReduction": rounded(100 * source.variance_reduction, 1),
-        "iso": abs(record["isotropic_fraction"]),
-        "sourceTimeFunction": {
-            "type": "trapezoid",
-            "duration": rounded(5 * source.rise_time_s, 3),
-            "riseTime": record["rise_time_s"],
-            "decayTime": record["rise_time_s"],
-        },
-        "dataUsed": {
-            "waveType": "body waves",
-            "stationCount": source.n_stations,
-            "componentCount": source.n_traces,
-        },
-        "category": "teleseismic",
-        "nadaemon:isotropicFraction": record["isotropic_fraction"],
-    }
-    plane = {name: {"value": record[name]} for name in ("strike", "dip", "rake")}
-    origin = _hypocentre(f"{uri}/origin", record) | {
-        "depthType": "from moment tensor inversion",
-        "epicenterFixed": "true",
-        "comment": {"text": source.explanation},
-        "nadaemon:screen": source.screen,
-        "nadaemon:pShallow": record["p_shallow"],
-    }
-    return {
-        "origin": [origin],
-        "magnitude": [_magnitude(f"{uri}/Mw", "Mw", source.mw, f"{uri}/origin")],
-        "focalMechanism": [
-            {"@publicID": uri, "nodalPlanes": {"nodalPlane1": plane}, "momentTensor": moment_tensor}
-        ],
-    }
-
-
-def _quantity(value: object, uncertainty: float | None = None) -> Element | None:
-    return None if value is None else {"value": value, "uncertainty": uncertainty}
-
-
-def _metres(km: float | None) -> int | None:
-    return None if km is None else round(1000 * km)
