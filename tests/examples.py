@@ -46,9 +46,9 @@ def event(event_id="a", screen="shallow", **changes):
     return Event(event_id=event_id, origin=Origin(screen=Screen(screen), **values | changes))
 
 
-def detailed(event_id="a", station="MDJ", phase="Pn", **changes):
+def detailed(event_id="a", station="MDJ", phase="Pn", picked="", **changes):
     """With one arrival that is used and one that is rejected."""
-    used = Pick(network="IC", station=station, channel="BHZ", time_s=NEW_YEAR_S + 52)
+    used = Pick(network="IC", station=station, phase=picked, channel="BHZ", time_s=NEW_YEAR_S + 52)
     stray = Pick(network="IU", station="MAJO", channel="BHZ", time_s=NEW_YEAR_S + 150)
     arrivals = (
         Arrival(pick=used, phase=phase, distance_deg=3.3, azimuth_deg=6.0, residual_s=0.25, weight=1.0),

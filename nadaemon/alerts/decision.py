@@ -37,9 +37,9 @@ def _owed(
         return AlertKind.RETRACTION, Severity.INFO, "cleared as deep"
     changes = _material_changes(last.event.origin, origin, settings)
     # An event that slips just outside its rule stays open, or it would flap at the rule's edge.
-    if severity is None:
-        changes += ["no rule matches any more"] if changes else []
-    elif severity is not last.severity:
+    if changes and severity is None:
+        changes.append("no rule matches any more")
+    if not changes and severity not in (None, last.severity):
         changes.append(f"severity changed from {last.severity} to {severity}")
     return (AlertKind.UPDATE, severity or Severity.INFO, "; ".join(changes)) if changes else None
 

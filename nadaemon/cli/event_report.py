@@ -36,6 +36,7 @@ _ARRIVALS = (
     ("Distance", "distance_deg", ".2f"),
     ("Azimuth", "azimuth_deg", ".0f"),
     ("Phase", "phase", ""),
+    ("Picked as", "picked_phase", ""),
     ("Time", "time", ""),
     ("Residual s", "residual_s", "+.2f"),
     ("mb", "mb", ".1f"),

@@ -1,6 +1,7 @@
 """The JSON routes."""
 
 import json
+from statistics import median
 from typing import Any
 
 from aiohttp import web
@@ -55,7 +56,10 @@ async def list_open_alerts(request: web.Request) -> web.Response:
 
 @routes.get("/api/stations")
 async def list_stations(request: web.Request) -> web.Response:
-    return web.json_response([_station_record(health) for health in request.app[BACKEND].stations()])
+    stations = list(request.app[BACKEND].stations())
+    # Data time is the middle station's, so that a playback is not late and one wrong clock misleads no other.
+    data_time_s = median([each.last_data_s for each in stations if each.last_data_s is not None] or [0.0])
+    return web.json_response([_station_record(health, data_time_s) for health in stations])
 
 
 def _history_json(connection: Connection, event_id: str) -> str | None:
@@ -63,14 +67,14 @@ def _history_json(connection: Connection, event_id: str) -> str | None:
     return json.dumps(history_record(history)) if history else None
 
 
-def _station_record(health: StationHealth) -> dict[str, Any]:
+def _station_record(health: StationHealth, data_time_s: float) -> dict[str, Any]:
     station = health.station
     return {
         "network": station.network,
         "station": station.code,
         "latitude": station.latitude,
         "longitude": station.longitude,
-        "health": _health(health),
+        "health": _health(health, data_time_s),
         "last_data": None if health.last_data_s is None else iso_time(health.last_data_s),
         "last_pick": None if health.last_pick_s is None else iso_time(health.last_pick_s),
         "latency_s": health.latency_s,
@@ -79,8 +83,9 @@ def _station_record(health: StationHealth) -> dict[str, Any]:
     }
 
 
-def _health(health: StationHealth) -> str:
+def _health(health: StationHealth, data_time_s: float) -> str:
     if health.silent_s is None or health.silent_s > _SILENT_S:
         return "silent"
-    # A station that sends only picks has nothing to say while the ground is quiet.
-    return "late" if health.silent_s > _LATE_S and health.last_data_s is not None else "ok"
+    if health.last_data_s is None:  # A station that sends only picks has nothing to say while all is quiet.
+        return "ok"
+    return "late" if max(health.silent_s, data_time_s - health.last_data_s) > _LATE_S else "ok"

@@ -3,7 +3,9 @@
 import json
 import shutil
 import subprocess
+import time
 from contextlib import contextmanager
+from datetime import datetime
 from urllib.request import urlopen
 
 import pytest
@@ -38,17 +40,20 @@ class Alertmanager:
         command = [self.program, *options, f"--web.listen-address={self.address}"]
         with subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL) as process:
             try:
-                until(lambda: self.firing() is not None, 60)
+                until(lambda: self.alerts() is not None, 60)
                 yield
             finally:
                 process.kill()
 
-    def firing(self):
+    def alerts(self):
         try:
             with urlopen(f"http://{self.address}/api/v2/alerts") as reply:
-                return {(each["labels"]["event_id"], each["labels"]["severity"]) for each in json.load(reply)}
+                return json.load(reply)
         except OSError:
             return None
+
+    def firing(self):
+        return {(each["labels"]["event_id"], each["labels"]["severity"]) for each in self.alerts()}
 
 
 @pytest.fixture
@@ -84,12 +89,13 @@ async def test_open_alerts_fire_again_after_alertmanager_restarts(manager, engin
             assert await soon(manager.firing) == {("open", "critical")}
 
 
-async def test_expiry_counts_from_delivery(manager, sqlite_url, soon):
-    engine, settings = open_bulletin(sqlite_url, create=True), manager.settings(expiry_s=4)
+async def test_expiry_counts_from_delivery(manager, sqlite_url):
+    engine, settings = open_bulletin(sqlite_url, create=True), manager.settings(expiry_s=600)
     store(engine, event(), settings=settings)
     with engine.begin() as connection:
         connection.exec_driver_sql("UPDATE alerts SET created_s = created_s - 3600")
     with manager.running():
+        began_s = time.time()
         assert await Dispatcher(engine, settings).drain(60)
-        assert manager.firing() == {("a", "critical")}
-        await soon(lambda: manager.firing() == set())
+        (alert,) = manager.alerts()
+    assert began_s - 1 < datetime.fromisoformat(alert["endsAt"]).timestamp() - 600 < time.time()

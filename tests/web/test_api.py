@@ -1,8 +1,11 @@
 import asyncio
 import json
+from itertools import repeat
 from urllib.parse import quote
 
 import pytest
+from aiohttp import ClientPayloadError
+from sqlalchemy.exc import OperationalError
 from yarl import URL
 
 from nadaemon.model import Station
@@ -57,12 +60,13 @@ async def test_open_alerts_leave_out_the_replaced_and_the_retracted(serve, engin
     assert [(alert["event"]["event_id"], alert["kind"]) for alert in found] == [("a", "update"), ("c", "new")]
 
 
-async def test_station_health_goes_by_how_long_it_has_been_silent(serve, bulletin):
+async def test_station_health_goes_by_silence_and_by_lag_behind_the_network(serve, bulletin):
     site = Station(code="MDJ", latitude=44.6, longitude=129.6)
     heard = [StationHealth(site, last_data_s=NEW_YEAR_S, silent_s=silent_s) for silent_s in (5, 600, 7200)]
+    heard.append(StationHealth(site, last_data_s=NEW_YEAR_S - 3600, silent_s=1))
     others = [StationHealth(site), StationHealth(site, last_pick_s=NEW_YEAR_S, silent_s=600)]
     found = await get(await serve(bulletin, stations=lambda: heard + others), "/api/stations")
-    assert [each["health"] for each in found] == ["ok", "late", "silent", "silent", "ok"]
+    assert [each["health"] for each in found] == ["ok", "late", "silent", "late", "silent", "ok"]
 
 
 async def test_changes_stream_and_a_client_resumes_where_it_left_off(serve, engine):
@@ -85,6 +89,43 @@ async def test_a_long_export_streams_and_gives_its_connection_back(serve, engine
     assert reply.headers["Transfer-Encoding"] == "chunked"
     assert [each["event_id"] for each in await reply.json()] == [f"e{n:03}" for n in range(250)]
     assert engine.pool.checkedout() == 0
+
+
+async def test_an_export_that_fails_part_way_cannot_pass_for_whole(serve, bulletin, monkeypatch):
+    def failing(*_, **__):
+        yield from map(event, "abcdefghij")
+        raise OperationalError(None, None, OSError("gone"))
+
+    monkeypatch.setattr(reader, "_CHUNK_BYTES", 500)
+    monkeypatch.setattr("nadaemon.bulletin.queries.find_events", failing)
+    reply = await (await serve(bulletin)).get("/fdsnws/event/1/query?format=csv")
+    with pytest.raises(ClientPayloadError):
+        await reply.read()
+
+
+async def test_clients_that_stop_reading_hold_few_connections_and_block_no_one(
+    serve, bulletin, monkeypatch, until
+):
+    client, stalled = await serve(bulletin), []
+    with monkeypatch.context() as endless:
+        endless.setattr("nadaemon.web.api.write_events", lambda *_: repeat(" " * 100_000, 10_000))
+        for _ in range(5):
+            stalled.append(await client.get("/api/events"))
+    assert [reply.status for reply in stalled] == [200, 200, 200, 200, 503]
+    assert await get(client, "/api/events") == []
+    for reply in stalled:
+        reply.close()
+    await asyncio.to_thread(until, lambda: bulletin.pool.checkedout() == 0, 60)
+
+
+async def test_a_listener_that_leaves_makes_room_for_another(serve, bulletin, monkeypatch):
+    monkeypatch.setattr("nadaemon.web.stream._MAX_LISTENERS", 1)
+    client = await serve(bulletin)
+    async with client.get("/api/stream"):
+        assert (await client.get("/api/stream")).status == 503
+    async with asyncio.timeout(60):
+        while (await client.get("/api/stream")).status == 503:  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
 
 
 @pytest.mark.parametrize("path", ["/api/events?minmag=big", "/api/alerts?limit=5000", "/api/events?sort=x"])

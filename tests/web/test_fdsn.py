@@ -23,7 +23,7 @@ async def client(serve, bulletin):
     fiji = event(
         "fiji", "deep", time_s=NEW_YEAR_S + DAY_S, latitude=-18, longitude=-179, depth_km=550, mb=6.1
     )
-    store(bulletin, event(AWKWARD, "unresolved", mb=4.7), detailed(AWKWARD, AWKWARD, AWKWARD), fiji)
+    store(bulletin, event(AWKWARD, "unresolved", mb=4.7), detailed(AWKWARD, AWKWARD, "", AWKWARD), fiji)
     return await serve(bulletin)
 
 

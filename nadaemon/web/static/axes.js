@@ -2,7 +2,7 @@
 
 import { html, svg } from "./elements.js";
 
-export const [LEFT, RIGHT, TOP, BOTTOM] = [40, 330, 8, 184];
+export const [LEFT, RIGHT, TOP, BOTTOM] = [44, 330, 8, 184];
 
 export function linear(least, most, start, end, smallestStep = 0) {
   const rough = Math.max((most - least) / 6, smallestStep);

@@ -77,25 +77,18 @@ export function epicentreFigure(event) {
   );
 }
 
-/** The scale suits the picks that were used. One beyond it sits at the edge. */
+/** The scale suits the picks that were used. One beyond it, or that fits no phase, sits at the edge. */
 export function residualFigure(event) {
-  const timed = event.arrivals.filter((arrival) => arrival.residual_s !== null);
-  const used = timed.filter((arrival) => arrival.defining);
+  const { arrivals } = event;
+  const used = arrivals.filter((arrival) => arrival.defining);
   const reach = 1.4 * Math.max(1, ...used.map((arrival) => Math.abs(arrival.residual_s)));
-  const x = linear(0, 1.05 * Math.max(0.1, ...timed.map((arrival) => arrival.distance_deg)), LEFT, RIGHT);
+  const x = linear(0, 1.05 * Math.max(0.1, ...arrivals.map((arrival) => arrival.distance_deg)), LEFT, RIGHT);
   const y = linear(-reach, reach, BOTTOM - 5, TOP + 5);
-  const at = (arrival) => [x(arrival.distance_deg), y(clamp(arrival.residual_s, -reach, reach))];
-  const marks = timed.map((arrival) => {
+  const at = (arrival) => [x(arrival.distance_deg), y(clamp(arrival.residual_s ?? reach, -reach, reach))];
+  const marks = arrivals.map((arrival) => {
     const title = `${stationName(arrival)} ${arrival.phase} ${signed(arrival.residual_s, 2)} s ${arrival.rejection}`;
     return mark(arrival.defining ? "used" : "rejected", ...at(arrival), arrival.defining ? 0.55 : 1, title);
   });
-  const named = [];
-  for (const arrival of used.filter(({ phase }) => phase !== "P")) {
-    const [left, top] = at(arrival);
-    const clashes = (other) => Math.abs(other.left - left) < 32 && Math.abs(other.top - top) < 12;
-    if (!named.some((other) => other.phase === arrival.phase || clashes(other)))
-      named.push({ ...arrival, left, top });
-  }
   const legend = [
     badge("used", `${event.n_defining} used`),
     badge("rejected", `${event.n_rejected} rejected`),
@@ -105,8 +98,21 @@ export function residualFigure(event) {
     { title: "Residuals", description, x, y, xLabel: "degrees from the epicentre", yLabel: "s", legend },
     line("zero", LEFT, y(0), RIGHT, y(0)),
     marks,
-    named.map(({ phase, left, top }) => label("phase", left, top - 9, phase)),
+    phaseLabels(used, at),
   );
+}
+
+/** Names each phase but P once, where there is room. */
+function phaseLabels(arrivals, at) {
+  const placed = new Map();
+  for (const arrival of arrivals.filter(({ phase }) => phase !== "P")) {
+    const [x, y] = at(arrival);
+    const crowded = [...placed.values()].some(
+      (other) => Math.abs(other.x - x) < 32 && Math.abs(other.y - y) < 12,
+    );
+    if (!crowded && !placed.has(arrival.phase)) placed.set(arrival.phase, { x, y });
+  }
+  return [...placed].map(([phase, { x, y }]) => label("phase", x, y - 9, phase));
 }
 
 export function historyFigure({ origins, threshold_km: threshold }) {

@@ -14,6 +14,7 @@ const ARRIVALS = [
   ["Distance °", (arrival) => fixed(arrival.distance_deg, 1), "number"],
   ["Azimuth °", (arrival) => fixed(arrival.azimuth_deg), "number"],
   ["Phase", (arrival) => arrival.phase],
+  ["Picked as", (arrival) => arrival.picked_phase],
   ["Time", (arrival) => arrival.time.slice(11, 22)],
   ["Residual s", (arrival) => signed(arrival.residual_s, 2), "number"],
   ["mb", (arrival) => fixed(arrival.mb, 1), "number"],

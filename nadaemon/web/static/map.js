@@ -30,9 +30,11 @@ function draw() {
   if (!scale) return;
   const slack = Math.max(90 - y / scale, 0);
   Object.assign(view, { latitude: clamp(view.latitude, -slack, slack), longitude: wrapped(view.longitude) });
+  // The whole world is cropped near the poles, and what lies there is drawn at the edge.
+  const inSight = (top) => (view.zoom === 1 ? clamp(top, 2, 2 * y - 2) : top);
   const place = (latitude, longitude) => [
     x + scale * wrapped(longitude - view.longitude),
-    y - scale * (latitude - view.latitude),
+    inSight(y - scale * (latitude - view.latitude)),
   ];
   const [left, top] = [x - scale * view.longitude, y + scale * view.latitude];
   ground.setAttribute("transform", `translate(${left} ${top}) scale(${scale} ${-scale})`);
