@@ -111,14 +111,14 @@ def _start_at_node(board: Board, start: Record, rank: int) -> None:
 
 
 @part
-def _list_starts(scene: Scene, board: Board) -> int:
+def _list_starts(scene: Scene, board: Board, n_nodes: int) -> int:
     """The best cell of a new vote anywhere, near its station, and where there has just been an event.
 
     The last two are among few, and so need to stand out less.
     """
     rings, ranks, starts = board.work[0], board.work[2], board.starts
     best = near = np.int32(0)
-    for node in range(len(ranks)):
+    for node in range(n_nodes):
         rank = ranks[node]
         best = rank if rank > best else best
         rank = rank if rings[node] < _NEAR_RINGS else np.int32(0)
@@ -139,8 +139,8 @@ def _list_starts(scene: Scene, board: Board) -> int:
 
 
 @kernel
-def toggle_vote(scene: Scene, board: Board, index: int) -> int:
-    """Cast or withdraw a pick's vote. Fill and count the board's starts: places that a new vote makes worth a look."""
+def toggle_vote(scene: Scene, board: Board, index: int, n_layers: int) -> int:
+    """Cast or withdraw a pick's vote. Fill and count the board's starts: places in its top layers that a new vote makes worth a look."""
     pick = scene.picks[index]
     pick.voting = not pick.voting
     sign, station = 1 if pick.voting else -1, scene.stations[pick.station]
@@ -149,7 +149,7 @@ def toggle_vote(scene: Scene, board: Board, index: int) -> int:
     for layer in range(len(board.layers)):
         _fill_rings(board, layer, pick)
         _cast(board, layer, sign)
-    if sign < 0:
+    if sign < 0 or n_layers == 0:
         return 0
     _rank_nodes(board)
-    return _list_starts(scene, board)
+    return _list_starts(scene, board, board.layers[n_layers - 1].end)

@@ -107,7 +107,7 @@ def offer(scene: Scene, index: int) -> int:
     pick.noise_share = background_hz / (background_hz + pick.echo_hz)
     pick.vote_noise_hz = (
         background_hz + pick.echo_hz + pick.owner_hz * (pick.owner_role < Role.LATER)
-    ) / pick.p_wave
+    ) / pick.onset_ratio
     return _list_unsettled(scene, np.int64(matches[0].pick), matches[n - 1].pick + 1)
 
 

@@ -131,7 +131,7 @@ def _name_onset(
             fit_hz = _fit_hz(scene, source, matches[k], expected, place, blur_s)
             if fit_hz == 0:
                 continue
-            fit_hz *= expected.onset * pick.p_wave * _amplitude_ratio(source, pick, matches[k].magnitude)
+            fit_hz *= expected.onset * pick.onset_ratio * _amplitude_ratio(source, pick, matches[k].magnitude)
             ratio = fit_hz / (noise_hz(scene, pick) + rival_hz(scene, source, pick))
             if ratio > best_ratio and fit_hz > noise_hz(scene, pick):
                 best, best_phase, best_ratio, best_hz = k, j, ratio, fit_hz

@@ -1,5 +1,6 @@
 """What the stream has taught about each station: its noise, its sensitivity, and whether it is running."""
 
+from bisect import bisect
 from math import exp, hypot, log, log10, nan
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
 from nadaemon.associate.grid import LEVEL_SHARE
 from nadaemon.associate.matching import student
-from nadaemon.associate.scene import NOBODY, PICK, STATION, Record, Records, Role
+from nadaemon.associate.scene import NOBODY, PICK, STATION, Record, Records, Role, Scene
 from nadaemon.earth.geometry import KM_PER_DEG, unit_vector
 from nadaemon.earth.phases import meanings
 from nadaemon.model import Pick, Reading, Station
@@ -19,7 +20,8 @@ _MAX_SILENCE_S = 600.0  # a longer hush on every station is a gap in the data, n
 _PRIOR_PICKS = 3.0  # how many picks it takes for a station's rate to part from the network's
 # An event's own first picks look like noise until it is found. A cold start must not hold them against it.
 _PICKS_OF_GRACE = 12.0
-_MIN_NOISE_HZ = 1 / 21600
+_PRIOR_NOISE_HZ, _PRIOR_SPAN_S = 4 / 3600, 400.0  # an ordinary picker, until the stream shows otherwise
+_MIN_NOISE_HZ = 1 / 10800
 _DOWN_ODDS = 0.02
 _VOTING_STATIONS = 15.0  # that the smallest distant source worth a vote reaches
 _PRIOR = {
@@ -31,6 +33,10 @@ _PRIOR = {
 _MAX_PRECISION = 3.0  # so that a sensitivity can still change
 _CRUST_M_S = 6500.0
 _TIME_ERROR_S = 0.2
+# Picks by signal-to-noise ratio. Noise crowds just above a picker's threshold and first arrivals do not.
+_SNR_EDGES = 3.0, 5.0, 8.0, 16.0, 40.0
+_PRIOR_ALL_BY_SNR, _PRIOR_ONSETS_BY_SNR = (10.0, 14.0, 5.0, 2.5, 1.0, 0.5), (5.0, 8.0, 6.0, 5.0, 4.0, 3.0)
+_SNR_MEMORY = 0.999
 
 
 class Network:
@@ -41,6 +47,7 @@ class Network:
         self.n_stale = 0  # picks since the last estimate
         self.vote_size = 0.0
         self.amplitude_mean, self.amplitude_spread = 0.7, 0.8  # of log10(A/T)
+        self.all_by_snr, self.onsets_by_snr = list(_PRIOR_ALL_BY_SNR), list(_PRIOR_ONSETS_BY_SNR)
 
     def index(self, station: Station) -> int:
         site = station.network, station.code, station.latitude, station.longitude
@@ -73,11 +80,20 @@ class Network:
         record["vote_near"] = station["near"] + self.vote_size
         record["vote_far"] = station["far"] + self.vote_size
         if (phases := meanings(pick.phase)) and all(phase.arrives_as_s for phase in phases):
-            record["p_wave"] = 0.02
+            record["onset_ratio"] = 0.02
+        if pick.snr is not None:
+            self._copy_snr(bisect(_SNR_EDGES, pick.snr), record)
         _copy_direction(pick, station, record)
         if pick.amplitude_nm and pick.period_s and min(pick.amplitude_nm, pick.period_s) > 0:
             self._copy_amplitude(log10(pick.amplitude_nm) - log10(pick.period_s), record)
         return record
+
+    def _copy_snr(self, snr_class: int, record: Record) -> None:
+        among_onsets = self.onsets_by_snr[snr_class] / sum(self.onsets_by_snr)
+        among_all = self.all_by_snr[snr_class] / sum(self.all_by_snr)
+        record["snr_class"] = snr_class
+        record["onset_ratio"] *= min(max(among_onsets / among_all, 0.2), 5.0)
+        _tally(self.all_by_snr, snr_class)
 
     def _copy_amplitude(self, log_amplitude: float, record: Record) -> None:
         offset = min(max(log_amplitude - self.amplitude_mean, -5.0), 5.0)
@@ -92,19 +108,21 @@ class Network:
         fade = exp(-step_s / _MEMORY_S)
         counts = stations["n_noise"] = stations["n_noise"] * fade
         spans_s = stations["watched_s"] = stations["watched_s"] * fade + step_s * stations["up"]
-        usual_hz = (max(counts.sum() - _PICKS_OF_GRACE, 0.0) + 0.5) / (spans_s.sum() + 1800)
+        prior_s = _PRIOR_SPAN_S * min(len(stations), 50)
+        n_noise = max(counts.sum() - _PICKS_OF_GRACE, 0.0) + prior_s * _PRIOR_NOISE_HZ
+        usual_hz = n_noise / (spans_s.sum() + prior_s)
         rates_hz = np.maximum((counts + _PRIOR_PICKS) / (spans_s + _PRIOR_PICKS / usual_hz), _MIN_NOISE_HZ)
         missing = np.minimum(rates_hz * (self.watched_s - stations["heard_s"]), 30)
         stations["noise_hz"], stations["up"] = rates_hz, 1 / (1 + _DOWN_ODDS * np.expm1(missing))
         reach = (stations["up"] * np.exp(LEVEL_SHARE * stations["far"])).sum()
         self.vote_size = min(log(_VOTING_STATIONS / reach) / LEVEL_SHARE, 0.0)
 
-    def learn(self, source: Record, matches: Records, paths: Records) -> None:
+    def learn(self, source: Record, matches: Records, scene: Scene) -> None:
         """Take one step of online logistic regression on which stations detected a finished event."""
         stations, onsets = self.stations, matches[matches["role"] == Role.ONSET]
         cosines = sum(stations[axis] * source[axis] for axis in "xyz")
         slant_deg = np.hypot(np.degrees(np.arccos(np.clip(cosines, -1, 1))), source["depth_km"] / KM_PER_DEG)
-        level = source["size"] + np.interp(slant_deg, paths["distance_deg"], paths["decay"])
+        level = source["size"] + np.interp(slant_deg, scene.paths["distance_deg"], scene.paths["decay"])
         detected = np.bincount(onsets["station"], onsets["weight"], len(stations))
         for name, in_range in (("near", slant_deg < NEAR_DEG), ("far", slant_deg >= NEAR_DEG)):
             share = 1 / (1 + np.exp(-level - stations[name]))
@@ -114,6 +132,9 @@ class Network:
             )
             stations[name] += weight * (detected - chance) * (1 - share) / (1 - chance) / precision
             stations[f"{name}_precision"] = np.minimum(precision, _MAX_PRECISION)
+        for snr_class in scene.picks["snr_class"][onsets["pick"]].tolist():
+            if snr_class != NOBODY:
+                _tally(self.onsets_by_snr, snr_class)
         self._learn_error("azimuth_error_deg", onsets, onsets["azimuth_residual_deg"], 2.5)
         self._learn_error("slowness_error_s_deg", onsets, onsets["slowness_residual_s_deg"], 0.4)
 
@@ -122,6 +143,10 @@ class Network:
         errors, at = self.stations[name], onsets["station"][measured]
         seen = np.clip(np.abs(residuals[measured]), floor, 3 * errors[at])
         errors[at] += 0.12 * (seen - errors[at])
+
+
+def _tally(counts: list[float], index: int) -> None:
+    counts[:] = [max(count * _SNR_MEMORY, 0.5) + (i == index) for i, count in enumerate(counts)]
 
 
 def _copy_direction(pick: Pick, station: Record, record: Record) -> None:
@@ -138,5 +163,5 @@ def _copy_direction(pick: Pick, station: Record, record: Record) -> None:
 
 _blank = np.zeros(1, PICK)
 _blank[["azimuth_deg", "slowness_s_deg", "log_amplitude"]] = nan, nan, nan
-_blank[["owner", "runner", "p_wave"]] = NOBODY, NOBODY, 1.0
+_blank[["owner", "runner", "snr_class", "onset_ratio"]] = NOBODY, NOBODY, NOBODY, 1.0
 _BLANK_PICK = _blank.tobytes()

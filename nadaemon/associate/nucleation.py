@@ -64,7 +64,7 @@ def _shortlist(scene: Scene, source: Record, reach_km: float) -> int:
         odds = exp(
             LEVEL_SHARE * level(scene.paths, pick.vote_near, pick.vote_far, chord_radii, source.depth_km)
         )
-        ratio = rough_detection(odds) * pick.p_wave
+        ratio = rough_detection(odds) * pick.onset_ratio
         if chord_radii > 0.05:
             ratio *= direction_ratio(scene, source, match, expected.phase, at, at_depth)
         match.weight = log(0.4 * ratio / (noise_hz(scene, pick) + rival_hz(scene, source, pick)) + 1e-9)

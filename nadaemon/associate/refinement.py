@@ -1,5 +1,6 @@
 """Quick relocation inside the search. Published origins come from the locator instead."""
 
+from collections.abc import Iterator
 from math import cos, exp, isnan, log, pi, radians, sin, sqrt
 
 import numpy as np
@@ -13,6 +14,7 @@ from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 
 SHALLOW_KM = 8.0
+SMALL_ONSETS = 30  # an event with more first arrivals is too well constrained to be far from its place
 # The prior is the same everywhere on Earth: a test may be set off where nothing has happened before.
 _LOG_SOURCES_PER_KM2_S = log(100 / 86400 / (4 * pi * RADIUS_KM**2))
 _AFTERSHOCKS, _AFTERSHOCK_KM = 0.03, 100.0  # for each e-fold of time after an event (Omori), and how near
@@ -140,35 +142,50 @@ def _merit(source: Record) -> float:
     return float(source["log_odds"] - (0.0 if source["pinned"] else _DEPTH_MARGIN))
 
 
-def _at_depth(scene: Scene, start: Record, onsets: Records, depth_km: float) -> Record:
-    """The source that best fits the same first arrivals from another depth."""
-    source = start.copy()
+def _start_from(scene: Scene, fitted: Record, onsets: Records, place: Record, depth_km: float) -> Record:
+    """The source that best fits the same first arrivals, at a depth and starting below a place."""
+    source, loose = fitted.copy(), scene._replace(matches=onsets)
     source["time_s"] += 0.1 * (depth_km - source["depth_km"])  # a steep P wave gains about 0.1 s a km
+    source["x"], source["y"], source["z"] = place["x"], place["y"], place["z"]
     source["depth_km"], source["pinned"] = depth_km, True
-    _fit(scene._replace(matches=onsets), source, len(onsets))
+    for error_s in (25.0, 3.0):
+        onsets["error_s"] = error_s
+        _fit(loose, source, len(onsets))
     source["pinned"] = depth_km == SHALLOW_KM
     return source
 
 
-def refit(scene: Scene, source: Record, thorough: bool) -> int:
-    """Improve a source on all the picks, from where it is and from other depths.
-
-    Return how many of the scene's matches then describe the picks.
-    """
-    n_matches = group_by_station(scene, source)
+def _settled(scene: Scene, source: Record, n_matches: int) -> Record:
     weigh(scene, source, n_matches, _BLUR_S)
     converge(scene, source, n_matches)
+    return source
+
+
+def _other_depths(scene: Scene, fitted: Record, n_matches: int) -> Iterator[Record]:
+    onsets = scene.matches[np.flatnonzero(scene.matches["role"][:n_matches] == Role.ONSET)]
+    if 0 < len(onsets) <= SMALL_ONSETS:
+        first = scene.stations[scene.picks[onsets["pick"].min()]["station"]]
+        yield _settled(scene, _start_from(scene, fitted, onsets, first, SHALLOW_KM), n_matches)
+    for depth_km in _TRIAL_DEPTHS_KM[int(fitted["pinned"]) :]:
+        yield (trial := _settled(scene, _start_from(scene, fitted, onsets, fitted, depth_km), n_matches))
+        if depth_km > fitted["depth_km"] + 100 and _merit(trial) < 0.7 * _merit(fitted) - 10:
+            return
+
+
+def refit(scene: Scene, source: Record, thorough: bool, others: list[Record]) -> int:
+    """Improve a source on all the picks: from where it is, from where others are and, if thorough, from
+    other depths. Return how many of the scene's matches then describe the picks."""
+    n_matches = group_by_station(scene, source)
+    _settled(scene, source, n_matches)
     if not thorough:
         return n_matches
-    onsets = scene.matches[np.flatnonzero(scene.matches["ratio"][:n_matches])]
-    onsets["error_s"] += 3.0
-    trials = [source.copy()]
-    for depth_km in _TRIAL_DEPTHS_KM[int(source["pinned"]) :]:
-        trials.append(_at_depth(scene, trials[0], onsets, depth_km))
-        weigh(scene, trials[-1], n_matches, _BLUR_S)
-        converge(scene, trials[-1], n_matches)
-        if depth_km > trials[0]["depth_km"] + 100 and _merit(trials[-1]) < 0.7 * _merit(trials[0]) - 10:
-            break
+    fitted = source.copy()
+    trials = [fitted, *_other_depths(scene, fitted, n_matches)]
+    for other in others:
+        for name in ("slot", "live", "strength"):
+            other[name] = source[name]
+        trials.append(_settled(scene, other, group_by_station(scene, other)))
     scene.sources[source["slot"]] = max(trials, key=_merit)
+    n_matches = group_by_station(scene, source)
     weigh(scene, source, n_matches, 0.0)
     return n_matches

@@ -66,14 +66,14 @@ STATION = record_type(
 PICK = record_type(
     f8="time_s time_error_s azimuth_deg azimuth_error_deg slowness_s_deg slowness_error_s_deg"
     " log_amplitude amplitude_density"  # log10(A/T), and how common that value is among all picks
-    " p_wave"  # how far its label lets it be a first arrival, from 0 to 1
+    " onset_ratio"  # how much likelier its label and SNR are for a first arrival than for noise
     " echo_hz"  # extra noise, since a picker that has just fired tends to fire again
     " noise_share"  # how much it counts towards its station's rate of noise
     " owner_hz runner_hz"
     " vote_near vote_far vote_noise_hz",  # the terms of its vote, so that it can be withdrawn exactly
     i8="serial",
     i4="station owner runner",
-    i1="owner_role runner_role",
+    i1="owner_role runner_role snr_class",
     b1="voting",
 )
 

@@ -19,7 +19,16 @@ from nadaemon.model import Hypocentre, NadaemonError, Pick, Reading, Station
 
 _PICK_FIELDS = [field.name for field in fields(Pick)]
 _STATION_FIELDS = [field.name for field in fields(Station) if field.name != "channels"]
-_NETWORK_FIELDS = "watched_s", "estimated_s", "n_stale", "vote_size", "amplitude_mean", "amplitude_spread"
+_NETWORK_FIELDS = (
+    "watched_s",
+    "estimated_s",
+    "n_stale",
+    "vote_size",
+    "amplitude_mean",
+    "amplitude_spread",
+    "all_by_snr",
+    "onsets_by_snr",
+)
 _TIMELINE_FIELDS = "start_s", "next_review_s"
 _FORMAT = digest((1, PICK.descr, SOURCE.descr, STATION.descr, _PICK_FIELDS, _STATION_FIELDS, Track.__slots__))
 

@@ -13,7 +13,7 @@ from nadaemon.associate.grid import clear_rows, empty_board, nearest_node
 from nadaemon.associate.network import Network
 from nadaemon.associate.nucleation import nucleate
 from nadaemon.associate.pool import Pool
-from nadaemon.associate.refinement import refit
+from nadaemon.associate.refinement import SMALL_ONSETS, refit
 from nadaemon.associate.scene import (
     CANDIDATE,
     LAST_ONSET_S,
@@ -82,7 +82,7 @@ class Timeline:
         """Cast or withdraw the votes of the picks in the scene's matches. Count the newest's starts."""
         n_starts = 0
         for index in sorted(scene.matches["pick"][:n_unsettled].tolist(), key=lambda index: index == newest):
-            n_starts = toggle_vote(scene, self.board, index) * (index == newest)
+            n_starts = toggle_vote(scene, self.board, index, len(self.board.layers) * (index == newest))
         return n_starts
 
     def refill(self, picks: Records, readings: list[Reading]) -> None:
@@ -94,7 +94,7 @@ class Timeline:
         self.pool.picks["voting"] = False
         scene = self.scene()._replace(stations=stations)  # the real ones have counted these picks already
         for index in voting.tolist():
-            toggle_vote(scene, self.board, index)
+            toggle_vote(scene, self.board, index, 0)
 
     def step_towards(self, time_s: float, station: int) -> float:
         """Move data time to the latest that a quorum of stations has reached, and return the step."""
@@ -122,7 +122,7 @@ class Timeline:
         candidate, min_log_odds = self.sources[CANDIDATE], self._settings.min_log_odds
         if not nucleate(scene, self.board.starts[start], anchor, min_log_odds):
             return 0
-        n_matches = refit(scene, candidate, True)
+        n_matches = refit(scene, candidate, True, [])
         return n_matches if self._stands(candidate, min_log_odds) else 0
 
     def _stands(self, source: Record, min_log_odds: float) -> bool:
@@ -167,16 +167,48 @@ class Timeline:
         source, track = self.sources[slot], self.tracks[slot]
         finished = not track.taught and self.now_s - source["time_s"] > LAST_ONSET_S
         thorough = finished or source["n_onsets"] + source["n_changes"] >= 1.5 * track.searched_onsets
-        n_matches = refit(self.scene(), source, bool(thorough))
+        age_s = self.now_s - source["time_s"]
+        small = source["n_onsets"] <= SMALL_ONSETS
+        doubtful = small and (not source["pinned"] or source["log_odds"] < 25)
+        thorough = bool(thorough or (doubtful and age_s > 1.8 * track.searched_age_s))
+        scene = self.scene()
+        n_matches = refit(
+            scene, source, thorough, self._second_opinions(scene, slot) if thorough and small else []
+        )
         if not self._stands(source, self._settings.min_log_odds - _RETRACTION_MARGIN):
             self._end(slot)
             return
         if thorough:
-            track.searched_onsets = int(source["n_onsets"])
+            track.searched_onsets, track.searched_age_s = int(source["n_onsets"]), float(age_s)
         if finished:
-            self._network.learn(source, self.pool.matches[:n_matches], self._paths)
+            self._network.learn(source, self.pool.matches[:n_matches], scene)
             track.taught = True
         self._keep(slot, n_matches)
+
+    def _second_opinions(self, scene: Scene, slot: int) -> list[Record]:
+        """Shallow sources anywhere on Earth that might explain a source's picks, together with others.
+
+        A few early picks can put a source in the wrong place, and above all too deep. As it holds
+        those picks, the right source would otherwise never gather the votes to be found.
+        """
+        picks, source = self.pool.picks, self.sources[slot]
+        own = np.flatnonzero((picks["owner"] == slot) & (picks["owner_role"] == Role.ONSET))
+        if not len(own):
+            return []
+        *others, anchor = own[np.argsort(picks["owner_hz"][own], kind="stable")].tolist()
+        strength, source["strength"], source["live"] = source["strength"], -inf, False
+        for index in others:
+            toggle_vote(scene, self.board, index, 0)
+        n_starts = toggle_vote(scene, self.board, anchor, 1)
+        for index in own.tolist():
+            toggle_vote(scene, self.board, index, 0)
+        opinions = [
+            self.sources[CANDIDATE].copy()
+            for start in self.board.starts[:n_starts]
+            if nucleate(scene, start, anchor, self._settings.min_log_odds)
+        ]
+        source["strength"], source["live"] = strength, True
+        return opinions
 
     def _keep(self, slot: int, n_matches: int) -> None:
         self._stake(slot, n_matches)

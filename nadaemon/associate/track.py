@@ -13,6 +13,7 @@ class Track:
     birth: int  # the serial of the pick that decided it
     review_s: float = -inf  # when it is next refitted
     searched_onsets: int = 0  # how many first arrivals it had when all depths were last tried
+    searched_age_s: float = 0.0
     taught: bool = False  # whether the network has learned from it
     # The locator's starting point moves only when the picks do, so that an origin depends on
     # nothing but the picks added so far, whenever it is asked for.
