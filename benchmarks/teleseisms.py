@@ -1,8 +1,7 @@
 """Simulated teleseismic records, from physics that the inversion does not share.
 
 Crusts answer with every reverberation and conversion (Haskell's matrices, and reciprocity at the source),
-rays come from TauP, and each station has its own crust, t*, gain and delay. Run as a script, it writes
-the simulated Xinjiang example.
+rays come from TauP, and each station has its own crust, t*, gain and delay.
 """
 
 from collections.abc import Iterable, Sequence

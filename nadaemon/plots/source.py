@@ -25,7 +25,7 @@ _MARKERS = (("o", "black"), ("^", _RED), ("D", _BLUE))
 
 def plot_source(result: Result, path: Path) -> None:
     source, inversion = result.characterization, result.inversion
-    by_azimuth = sorted(inversion.fitter.windows, key=lambda window: window.record.path.azimuth_rad)
+    by_azimuth = sorted(inversion.windows, key=lambda window: window.record.path.azimuth_rad)
     stations = list(dict.fromkeys(window.record.station.name for window in by_azimuth))
     traces_height = 1 + 0.42 * len(stations)
     figure = Figure(figsize=(13, 4 + traces_height), layout="constrained")
@@ -51,9 +51,9 @@ def _title(s: Characterization) -> str:
 
 
 def _draw_traces(axes: Axes, inversion: Inversion, wave: Wave, stations: list[str]) -> None:
-    fitter, labels = inversion.fitter, {}
+    traces, labels = inversion.fitter.traces, {}
     for window, observed, synthetic in zip(
-        fitter.windows, fitter.observed, inversion.fit.synthetics, strict=True
+        traces.windows, traces.observed, inversion.fit.synthetics, strict=True
     ):
         record, n = window.record, len(window.times_s)
         row = stations.index(record.station.name)
@@ -81,7 +81,7 @@ def _draw_ball(axes: Axes, inversion: Inversion, wave: Wave) -> None:
     axes.contourf(radii * np.sin(azimuths), radii * np.cos(azimuths), pattern, [0, np.inf], colors=[_GREY])
     axes.plot(np.sin(azimuths), np.cos(azimuths), color="black", lw=1)
     for (name, recorded, upward), (marker, colour) in zip(_RAYS[wave], _MARKERS, strict=False):
-        paths = [window.record.path for window in inversion.fitter.windows if window.record.wave is recorded]
+        paths = [window.record.path for window in inversion.windows if window.record.wave is recorded]
         sines = np.array(
             [takeoff_sine(VS if wave else VP, x.slowness_s_km, inversion.depth_km) for x in paths]
         )

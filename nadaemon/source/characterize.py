@@ -20,6 +20,7 @@ from nadaemon.source.records import Cutter, LeftOut, arrival_s
 from nadaemon.source.revision import revised
 from nadaemon.source.settings import SourceSettings
 from nadaemon.source.tensor import isotropic_fraction, moment_magnitude, strike_dip_rake, up_south_east
+from nadaemon.source.traces import Traces
 from nadaemon.source.verdict import Judgement, judge
 from nadaemon.source.windows import prepare
 
@@ -36,7 +37,7 @@ class TooLittleDataError(InputError):
         reasons = Counter(reason for _, reason in dict.fromkeys((x.station, x.reason) for x in left_out))
         usual = ", ".join(f"{reason} ({count})" for reason, count in reasons.most_common(3))
         super().__init__(
-            f"too little data for a mechanism: {n_stations} usable stations at 30 to 90 degrees, "
+            f"too little data for a mechanism: {n_stations} stations with a usable P at 30 to 90 degrees, "
             f"and {LEAST_STATIONS} are needed" + f"; most often: {usual}" * bool(usual)
         )
 
@@ -96,10 +97,11 @@ class Study:
         )
         records, unusable = cutter.cut(self.segments, self.inventory)
         windows, unfit = prepare(records, faults)
-        if (n_stations := len({window.record.station.name for window in windows})) < LEAST_STATIONS:
+        n_stations = len({window.record.station.name for window in windows if window.record.wave is Wave.P})
+        if n_stations < LEAST_STATIONS:
             raise TooLittleDataError(n_stations, unusable + unfit)
         self.progress(f"Fitting {len(windows)} traces at depths to {max_depth_km:.0f} km")
-        return invert(Fitter(windows, self.settings), threshold_km, max_depth_km), unusable + unfit
+        return invert(Fitter(Traces(windows, self.settings)), threshold_km, max_depth_km), unusable + unfit
 
     def _relocate(self, place: Hypocentre, inversion: Inversion) -> Hypocentre:
         place = self._retimed(place, inversion)
@@ -116,7 +118,7 @@ class Study:
         """At the inversion's depth, and at the origin time that its P onsets then imply."""
         place = place._replace(depth_km=inversion.depth_km)
         delays_s: dict[bool, list[float]] = {}
-        for window, shift_s in zip(inversion.fitter.windows, inversion.fit.shifts_s, strict=True):
+        for window, shift_s in zip(inversion.windows, inversion.fit.shifts_s, strict=True):
             record = window.record
             predicted_s = arrival_s(self.locator.tables, record.wave, place, record.station)
             clear = window.has_signal and record.wave is Wave.P
@@ -127,7 +129,7 @@ class Study:
 def _describe(
     place: Hypocentre, inversion: Inversion, appraisal: Appraisal, judgement: Judgement
 ) -> Characterization:
-    fitter, fit = inversion.fitter, inversion.fit
+    fit = inversion.fit
     strike, dip, rake = strike_dip_rake(fit.tensor)
     return Characterization(
         **place._asdict(),
@@ -144,7 +146,7 @@ def _describe(
         isotropic_fraction_min=appraisal.isotropic_fraction[0],
         isotropic_fraction_max=appraisal.isotropic_fraction[1],
         misfit=fit.misfit,
-        variance_reduction=fitter.variance_reduction(fit),
-        n_traces=len(fitter.windows),
-        n_stations=len({window.record.station.name for window in fitter.windows}),
+        variance_reduction=fit.variance_reduction,
+        n_traces=len(inversion.windows),
+        n_stations=len({window.record.station.name for window in inversion.windows}),
     )

@@ -1,6 +1,6 @@
 """The Neighbourhood Algorithm over depth and rise time, and the appraisal of what it tried."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import erfc, exp, log, sqrt
 from typing import Any
@@ -12,6 +12,7 @@ from nadaemon.search.neighbourhood import Ensemble, neighbourhood_search
 from nadaemon.source.fitting import Fit, Fitter
 from nadaemon.source.rays import rays
 from nadaemon.source.tensor import Floats, isotropic_fraction
+from nadaemon.source.windows import Window
 
 _LOG_RISE_S = (log(0.05), log(4.0))
 _SHOT_DEPTH_KM = 3.0
@@ -30,6 +31,10 @@ class Inversion:
     max_depth_km: float
     max_isotropic: float
     fit: Fit
+
+    @property
+    def windows(self) -> Sequence[Window]:
+        return self.fitter.traces.windows
 
     @property
     def depth_km(self) -> float:
@@ -68,7 +73,7 @@ def best_double_shot(inversion: Inversion) -> float:
 
     Each has any tensor, so this stands also for a shot that sets off an earthquake, and for an echo.
     """
-    delays_s = rays(inversion.fitter.paths, inversion.depth_km)[0][:, 1:]
+    delays_s = rays(inversion.fitter.traces.paths, inversion.depth_km)[0][:, 1:]
     echoes_s = (0.7 * delays_s[delays_s > 0].min(), 1.1 * delays_s.max())
 
     def fit(trial: Floats) -> Fit:
@@ -116,7 +121,7 @@ def appraise(inversion: Inversion) -> Appraisal:
 
 
 def _n_data(fitter: Fitter) -> float:
-    return _DATA_PER_TRACE / float(np.sum(fitter.weights**2))
+    return _DATA_PER_TRACE / float(np.sum(fitter.traces.weights**2))
 
 
 def _model_error_km(depths_km: Floats) -> Floats:
@@ -128,8 +133,8 @@ def _isotropic_draws(inversion: Inversion, trial: Floats, random: np.random.Gene
     """At one depth and rise time the tensor's posterior is close to Gaussian."""
     fitter, bound = inversion.fitter, inversion.max_isotropic
     fit = fitter.fit(trial[0], exp(trial[1]), max_isotropic=bound)
-    variance = (1 - fitter.variance_reduction(fit)) / _n_data(fitter)
-    root = np.linalg.cholesky(variance * np.linalg.inv(fitter.normal_matrix(fit.greens)))
+    variance = (1 - fit.variance_reduction) / _n_data(fitter)
+    root = np.linalg.cholesky(variance * np.linalg.inv(fit.normal))
     return isotropic_fraction(fit.tensor + random.normal(size=(50, 6)) @ root.T).clip(-bound, bound)
 
 

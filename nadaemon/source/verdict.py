@@ -47,10 +47,9 @@ def judge(inversion: Inversion, appraisal: Appraisal, settings: LocateSettings) 
 
 
 def _doubt_of_fit(inversion: Inversion) -> str:
-    fitter = inversion.fitter
-    if (explained := fitter.variance_reduction(inversion.fit)) < _LEAST_VARIANCE_REDUCTION:
+    if (explained := inversion.fit.variance_reduction) < _LEAST_VARIANCE_REDUCTION:
         return f"the best fit explains only {explained:.0%} of them"
-    azimuths = {window.record.station.name: window.record.path.azimuth_rad for window in fitter.windows}
+    azimuths = {window.record.station.name: window.record.path.azimuth_rad for window in inversion.windows}
     if len(azimuths) < _LEAST_STATIONS:
         return f"there are only {len(azimuths)} stations"
     around = sorted(map(degrees, azimuths.values()))

@@ -11,7 +11,7 @@ from nadaemon.source.rays import Wave
 from nadaemon.source.records import SLACK_S, LeftOut, Record
 from nadaemon.source.tensor import Floats
 
-BEFORE_ONSET_S = 5.0
+_BEFORE_ONSET_S = 5.0
 MAX_STATIONS = 40  # more add time and no knowledge
 _LEAST_SEPARATION_DEG = 1.0
 _LEAST_SNR = 3.0  # noise alone reaches 2
@@ -52,7 +52,7 @@ class Window:
 
     @property
     def _inside(self) -> slice:
-        edges_s = self.onset_s + np.array([-BEFORE_ONSET_S, self.record.duration_s])
+        edges_s = min(self.onset_s, 0) - _BEFORE_ONSET_S, self.onset_s + self.record.duration_s
         return slice(*np.searchsorted(self.record.times_s, edges_s))
 
 
@@ -76,7 +76,7 @@ def _without(windows: list[Window], faults: Sequence[LeftOut]) -> list[Window]:
 
 
 def _noise_and_signal(record: Record, samples: Floats) -> tuple[Floats, Floats]:
-    return samples[record.times_s < -SLACK_S], samples[record.times_s >= -BEFORE_ONSET_S]
+    return samples[record.times_s < -SLACK_S], samples[record.times_s >= -_BEFORE_ONSET_S]
 
 
 def _power(samples: Floats) -> float:
@@ -139,7 +139,7 @@ def _without_signal(windows: list[Window]) -> list[LeftOut]:
 
 
 def _crowded(windows: list[Window]) -> list[LeftOut]:
-    """Neighbours share their errors, so each station is taken for its weight and its distance from the rest."""
+    """Neighbours share their errors, so stations are chosen by weight and distance from the rest."""
     weights: dict[str, float] = {}
     sites = {}
     for window in windows:
@@ -160,7 +160,7 @@ def _crowded(windows: list[Window]) -> list[LeftOut]:
 
 
 def _align(windows: list[Window]) -> list[Window]:
-    """P is picked near the time on which the stations agree. S and faint P, too hard to pick, take that time."""
+    """P is picked near the time on which the stations agree. S and faint P take that time."""
     verticals = [window for window in windows if window.record.wave is Wave.P and window.has_signal]
     if not verticals:
         return windows
@@ -176,7 +176,7 @@ def _pick_s(window: Window, near_s: float, reach_s: float) -> float:
     """The minimum of Akaike's criterion for a step in variance."""
     times_s = window.record.times_s
     around = (times_s > near_s - reach_s - 15) & (times_s < near_s + reach_s + 3)
-    squares, times_s = np.diff(window.filtered_m, prepend=0)[around] ** 2, times_s[around]
+    squares, times_s = window.filtered_m[around] ** 2, times_s[around]
     before = np.arange(1, len(squares))
     after, energy = len(squares) - before, np.cumsum(squares)[:-1] + 1e-9 * squares.sum()
     rest = squares.sum() * (1 + 2e-9) - energy
