@@ -83,6 +83,16 @@ def test_a_pickle_is_never_loaded(tmp_path):
         list(read_waveforms([path]))
 
 
+def test_a_sac_header_that_would_hang_obspy_is_refused(tmp_path):
+    stream = segments_to_obspy([TRACE])
+    stream[0].stats.sac = {"stla": 1, "stlo": 2, "evla": 3, "evlo": 12.25, "lcalda": True}
+    path = tmp_path / "trace"
+    stream.write(str(path), format="SAC")
+    path.write_bytes(path.read_bytes().replace(np.float32(12.25).tobytes(), np.float32(1e30).tobytes()))
+    with pytest.raises(InputError, match="evlo is not a longitude"):
+        list(read_waveforms([path]))
+
+
 def test_shuffled_and_repeated_records_across_files_join_into_one_trace(tmp_path):
     records = encode_records(TRACE)
     (tmp_path / "a").write_bytes(b"".join(records[10:][::-1]))

@@ -41,7 +41,7 @@ def recognises(path: Path) -> bool:
     if not (document.is_binary or _TEXT_WAVEFORM.search(document.head) or path.suffix == ".wfdisc"):
         return False  # spares a table of picks the import of ObsPy
     with _unpacked(path) as plain:
-        return _obspy_reader(plain) is not None
+        return _obspy_format(plain) is not None
 
 
 def start_s(path: Path) -> float:
@@ -110,23 +110,38 @@ def _index(plain: Path, name: Path) -> tuple[NDArray[Any], list[int]]:
     return np.sort(np.array(rows, _INDEX)), damaged
 
 
-def _obspy_reader(path: Path) -> Any:
+def _obspy_plugin(format: str, function: str) -> Any:
     from obspy.core.util.misc import buffered_load_entry_point
 
-    for name in _OBSPY_FORMATS.split():
-        plugin = "obspy", f"obspy.plugin.waveform.{name}"
+    return buffered_load_entry_point("obspy", f"obspy.plugin.waveform.{format}", function)
+
+
+def _obspy_format(path: Path) -> str | None:
+    for format in _OBSPY_FORMATS.split():
         with suppress(Exception), warnings.catch_warnings(action="ignore"):  # some fail on foreign files
-            if buffered_load_entry_point(*plugin, "isFormat")(str(path)):
-                return buffered_load_entry_point(*plugin, "readFormat")
+            if _obspy_plugin(format, "isFormat")(str(path)):
+                return format
     return None
 
 
 def _read_with_obspy(path: Path) -> list[Segment]:
     with _unpacked(path) as plain:
-        if not (reader := _obspy_reader(plain)):
+        if not (format := _obspy_format(plain)):
             raise InputError("not a waveform file in a known format, such as miniSEED or SAC", path)
         try:
             with warnings.catch_warnings(action="ignore"):
-                return segments_from_obspy(reader(str(plain)))
+                if format.startswith("SAC"):
+                    _check_sac_longitudes(plain, is_text=format == "SACXY")
+                return segments_from_obspy(_obspy_plugin(format, "readFormat")(str(plain)))
         except Exception as error:  # each of ObsPy's readers has its own exceptions
             raise InputError(f"damaged waveform file: {' '.join(str(error).split())}", path) from None
+
+
+def _check_sac_longitudes(path: Path, is_text: bool) -> None:
+    """ObsPy brings a longitude into range 360 degrees at a time, which for a wild one never ends."""
+    from obspy.io.sac import arrayio, header
+
+    floats = (arrayio.read_sac_ascii if is_text else arrayio.read_sac)(str(path), headonly=True)[0]
+    for name in "stlo", "evlo":
+        if abs(floats[header.FLOATHDRS.index(name)]) > abs(header.FNULL):
+            raise ValueError(f"the header's {name} is not a longitude")
