@@ -13,6 +13,7 @@ from nadaemon.locate.problem import Problem, Searched
 _TUNING = Tuning(n_initial=120, n_samples=24, n_cells=6, n_iterations=12)
 _MAX_READINGS = 40  # enough to outvote the wrong ones
 _ERROR_S, _SHEAR_ERROR_S, _GATE = 2.0, 8.0, 150.0
+_LOOSER_WAVEFRONTS = (1, 5, 1, 3)  # so that their capped costs still slope from far away
 _RIVAL_COST = 15.0  # a second basin this much worse at first may yet prove the better
 _N_RIVALS = 24
 
@@ -33,9 +34,17 @@ def rough_fit(problem: Problem) -> Fit:
         np.where(shear, _SHEAR_ERROR_S, _ERROR_S),
         np.ones(len(row)),
         np.full(len(row), _GATE),
-        observed.wavefronts[row],
+        observed.wavefronts[row] * _LOOSER_WAVEFRONTS,
         problem.bounds,
     )
+
+
+def subsets(fit: Fit) -> list[Fit]:
+    """The fit without each third of its readings, and without the earliest, which have most leverage."""
+    order = np.arange(len(fit.row))
+    return [
+        fit._replace(weight=kept.astype(float)) for kept in (*(order % 3 != k for k in range(3)), order >= 3)
+    ]
 
 
 def global_starts(problem: Problem, fit: Fit) -> list[Trial]:

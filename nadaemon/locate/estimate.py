@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import geographic, moved, offset_km, unit_vector
+from nadaemon.earth.geometry import Vector, geographic, moved, offset_km, unit_vector
 from nadaemon.locate import methods
 from nadaemon.locate.appraise import Appraised
 from nadaemon.locate.errors import LocationError
@@ -19,6 +19,7 @@ from nadaemon.locate.solve import MIN_MEASUREMENTS
 
 Shares = list[tuple[Appraised, float]]  # minima with their probabilities
 
+_SAME_PLACE_KM = 100.0
 _TOLERATED_COST = 2.0  # a mean that fits worse than this lies between two minima
 
 
@@ -51,19 +52,24 @@ def estimate(
     if (count := len(fit.row) + int(np.isfinite(fit.wavefronts[:, ::2]).sum())) < MIN_MEASUREMENTS:
         raise LocationError(f"{count} usable measurements agree; at least {MIN_MEASUREMENTS} are needed")
     objective = Objective(problem.tables, fit, trial, settings.norm, settings.combine)
+    bests = sorted((minimum.found for minimum, _ in parts), key=lambda found: found.cost)
+    points = np.array([_as_point(best, trial.source) for best in (*(found.best for found in bests), trial)])
     if (settings.method, settings.norm, settings.combine) == ("na", 1, "likelihood"):
-        bests = [minimum.found.best for minimum, _ in parts] + [trial]
-        points = np.array([(*offset_km(trial.source, best.source), best.depth_km) for best in bests])
-        return Estimate(
-            trial, fit, objective(points).min().item(), sum(len(s.costs) for s in problem.history)
-        )
+        evaluations = sum(len(searched.costs) for searched in problem.history)
+        return Estimate(trial, fit, objective(points[:, :3]).min().item(), evaluations)
     rng = np.random.default_rng(settings.seed % 2**64)
-    point, misfit = methods.run(
-        settings.method, objective, *methods.papers_box(trial, depths, fit.bounds, rng), rng
+    # The accepted readings belong to the reported solution, so the box stays with it if the best is far off.
+    box = methods.papers_box(
+        points[0 if np.hypot(*points[0, :2]) < _SAME_PLACE_KM else -1], depths, fit.bounds, rng
     )
+    point, misfit = methods.run(settings.method, objective, *box, rng)
     east_km, north_km, depth_km, origin_s = point.tolist()
     found = Trial(moved(trial.source, east_km, north_km), depth_km, origin_s)
     return Estimate(found, fit, misfit, sum(map(len, objective.misfits)), objective)
+
+
+def _as_point(trial: Trial, centre: Vector) -> tuple[float, ...]:
+    return *offset_km(centre, trial.source), trial.depth_km, trial.origin_s
 
 
 def _mean(problem: Problem, parts: Shares, depths: Depths) -> tuple[Fit, Trial]:

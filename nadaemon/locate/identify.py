@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from nadaemon.earth.geometry import Vector, chord, distance_deg, vector
+from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, distance_deg, vector
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s, path_correction_s
@@ -77,7 +77,8 @@ def _weigh_options(
     source, depth_km, origin_s = trial
     station = vector(observed.stations, i)
     at_column, at_depth = column(chord(source, station)), depth_index(tables, depth_km)
-    step, fronts = int(distance_deg(source, station) * STEPS_PER_DEG + 0.5), observed.wavefronts
+    length_deg = min(hypot(distance_deg(source, station), depth_km / KM_PER_DEG), 180.0)
+    step, fronts = int(length_deg * STEPS_PER_DEG + 0.5), observed.wavefronts
     for phase in range(len(options)):
         options[phase, 0] = inf
         if observed.name_cost[i, phase] == inf:

@@ -9,7 +9,6 @@ import numpy as np
 
 from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.locate.fine import Depths
-from nadaemon.locate.identify import Trial
 from nadaemon.locate.norms import Objective
 from nadaemon.locate.settings import Method
 from nadaemon.search.classical import anneal, contracting_grid, golden_section
@@ -21,9 +20,9 @@ _BITS = (8, 8, 7, 7)
 Rng = np.random.Generator
 
 
-def papers_box(around: Trial, depths: Depths, bounds: Floats, rng: Rng) -> tuple[Floats, Floats]:
-    """A box that holds a solution off centre, lest a search that starts in the middle be flattered."""
-    lower = np.array([0, 0, around.depth_km, around.origin_s]) - _BOX * rng.uniform(0.35, 0.65, 4)
+def papers_box(around: Floats, depths: Depths, bounds: Floats, rng: Rng) -> tuple[Floats, Floats]:
+    """A box that holds a point off centre, lest a search that starts in the middle be flattered."""
+    lower = around - _BOX * rng.uniform(0.35, 0.65, 4)
     limits = [-np.inf, -np.inf, depths.top_km, bounds[4]], [np.inf, np.inf, depths.bottom_km, bounds[5]]
     return np.clip(lower, *limits), np.clip(lower + _BOX, *limits)
 

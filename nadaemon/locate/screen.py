@@ -1,6 +1,6 @@
 """The depth screen: the odds of a source below the threshold against one above it, and their reasons."""
 
-from math import exp, inf
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
 from nadaemon.earth.phases import Phase
 from nadaemon.locate import depth_phases
 from nadaemon.locate.appraise import Appraised
+from nadaemon.locate.bias import depth_bias_km
 from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
 from nadaemon.locate.observations import Ints
@@ -26,7 +27,6 @@ _KIND_OF_PHASE = np.select(
 )
 _WORTH_NAMING = 0.5
 _MOST_FROM_ONE_STATION = 4.0  # log odds; one wrong clock or false pick must not clear an event
-_LEAST_BIAS_KM, _BIAS_PER_KM, _LARGEST_BIAS_KM = 3.0, 0.1, 12.0
 
 
 class Judgement(NamedTuple):
@@ -60,10 +60,10 @@ def judge(
     log_odds = min(log_odds, max(log_odds - excess - claimed * bool(caveat), 0.0))
     p_shallow = 1 / (1 + exp(min(log_odds, 700.0)))
 
-    nearest_km = 0.0 if claimed and not caveat else distances_km[below.fit.row].min(initial=inf)
-    if log_odds > 0 and (p_mismodelled := _p_mismodelled(deep[0], nearest_km)) > p_shallow:
+    bias_km = depth_bias_km(below.fit, below.best, bool(claimed and not caveat))
+    if log_odds > 0 and (p_mismodelled := _p_mismodelled(deep[0], bias_km)) > p_shallow:
         if verdict(p_shallow, settings) != verdict(p_mismodelled, settings):
-            caveat += " A crust unlike the model's could make a shallow source look this deep."
+            caveat += " Errors of the Earth model could make a shallow source look this deep."
         p_shallow = p_mismodelled
 
     evidence = tuple(
@@ -79,12 +79,8 @@ def _log_evidence(minima: list[Appraised]) -> float:
     return float(np.logaddexp.reduce([minimum.log_evidence for minimum in minima]))
 
 
-def _p_mismodelled(deep: Appraised, nearest_km: float) -> float:
-    """The chance that errors of the model, which no number of stations averages away, explain this depth.
-
-    They shrink as the nearest station comes closer. Depth phases are as good as a station on top.
-    """
-    bias_km = min(_LEAST_BIAS_KM + _BIAS_PER_KM * nearest_km, _LARGEST_BIAS_KM)
+def _p_mismodelled(deep: Appraised, bias_km: float) -> float:
+    """The chance that the model's errors alone take a shallow source this far below the threshold."""
     return float(deep.weights @ np.exp((deep.depths.top_km - deep.offsets_km[2]) / bias_km)) / 2
 
 

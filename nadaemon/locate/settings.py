@@ -22,7 +22,7 @@ class LocateSettings(Section):
     """An event is cleared as deep only when a source above this depth is rejected."""
     deep_confidence: float = Field(default=0.98, ge=0.9, lt=1)
     """How probable a source below the threshold must be for the verdict `deep`."""
-    shallow_confidence: float = Field(default=0.9, gt=0.5, lt=1)
+    shallow_confidence: float = Field(default=0.95, gt=0.5, lt=1)
     """How probable a source above the threshold must be for the verdict `shallow`."""
     model: Literal["ak135", "iasp91"] = "ak135"
     """The global Earth model."""

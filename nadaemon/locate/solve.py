@@ -1,5 +1,6 @@
 """The whole search for one event: broad, then fine on each side of the depth threshold, then appraised."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from nadaemon.earth.geometry import RADIUS_KM, chord
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.locate.appraise import Appraised, appraise
-from nadaemon.locate.broad import global_starts, rough_fit
+from nadaemon.locate.broad import global_starts, rough_fit, subsets
 from nadaemon.locate.depth_phases import Doubt, doubt, stacked_depth_km, without_unnamed
 from nadaemon.locate.errors import LocationError
 from nadaemon.locate.fine import ANY_DEPTH, Depths, approach, settle
 from nadaemon.locate.identify import Trial
-from nadaemon.locate.misfit import implied_origins
+from nadaemon.locate.misfit import Fit, implied_origins
 from nadaemon.locate.naming import Role
 from nadaemon.locate.observations import Observations
 from nadaemon.locate.problem import Problem, Searched
@@ -21,9 +22,11 @@ from nadaemon.locate.weights import independence
 
 MIN_MEASUREMENTS = 4  # as many as there are unknowns
 _FEW_READINGS = 16  # may allow a second solution, so a given start is not trusted alone
+_SUSPECT_SHARE = 0.08
 _NEGLIGIBLE_COST = 12.0
 _PRIOR_READINGS = 6.0  # the weight of the stated errors against an event's own scatter
 _LEAST_SCATTER = 0.8
+_cost = attrgetter("cost")
 
 
 class Sides(NamedTuple):
@@ -51,18 +54,31 @@ def within(problem: Problem, found: Searched, depths: Depths) -> Appraised:
 
 def _basins(problem: Problem, near: Trial | None, restarts: int) -> list[Searched]:
     """The distinct places that could hold the solution, at any depth. This also fixes weights and errors."""
-    rough, starts = rough_fit(problem), [near] if near else []
+    rough = rough_fit(problem)
     if not len(rough.row):
         raise LocationError("no pick is a first P or an S")
+    found = [_gather(problem, near)] if near else []
     if not near or len(rough.row) < _FEW_READINGS:
-        for _ in range(1 + restarts):
-            for start in global_starts(problem, rough):
-                starts.append(approach(problem, rough, start, ANY_DEPTH, 3.0).best)
-    found = [approach(problem, problem.fit_at(start, 3.0), start, ANY_DEPTH, 3.0) for start in starts]
-    problem.weights = independence(problem.observed, min(found, key=lambda one: one.cost).best.source)
+        found += _from_anywhere(problem, [rough] * (1 + restarts))
+    problem.weights = independence(problem.observed, min(found, key=_cost).best.source)
     found = _distinct([settle(problem, one.best, ANY_DEPTH) for one in found])
+    # A wrong reading in a commanding position can drag even an L1 fit, and good ones are then rejected.
+    n_rejected = len(set(rough.row.tolist()) - set(found[0].fit.row.tolist()))
+    if not near and n_rejected > _SUSPECT_SHARE * len(rough.row):
+        others = _distinct(_from_anywhere(problem, subsets(rough)))[:3]
+        found = _distinct(found + [settle(problem, one.best, ANY_DEPTH) for one in others])
     problem.model_errors_s = problem.model_errors_s * _scatter(problem, found[0])
     return found
+
+
+def _from_anywhere(problem: Problem, fits: list[Fit]) -> list[Searched]:
+    starts = [(fit, start) for fit in fits for start in global_starts(problem, fit)]
+    return [_gather(problem, approach(problem, fit, start, ANY_DEPTH, 3.0).best) for fit, start in starts]
+
+
+def _gather(problem: Problem, start: Trial) -> Searched:
+    """Bring in every reading that comes near to fitting."""
+    return approach(problem, problem.fit_at(start, 3.0), start, ANY_DEPTH, 3.0)
 
 
 def _scatter(problem: Problem, found: Searched) -> float:
@@ -105,7 +121,7 @@ def _appraised(problem: Problem, found: list[Searched], depths: Depths) -> list[
 def _distinct(found: list[Searched]) -> list[Searched]:
     """The best first, without any that is far worse or lies in a better one's last zone."""
     kept: list[Searched] = []
-    for one in sorted(found, key=lambda one: one.cost):
+    for one in sorted(found, key=_cost):
         if all(
             one.cost < better.cost + _NEGLIGIBLE_COST and not _inside(one.best, better) for better in kept
         ):

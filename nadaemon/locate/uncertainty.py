@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from nadaemon.earth.geometry import RADIUS_KM, Vector, geographic, moved, offset_km
+from nadaemon.earth.geometry import Vector, geographic, moved, offset_km
+from nadaemon.earth.phases import Phase
+from nadaemon.locate.bias import depth_bias_km, epicentre_bias_km
 from nadaemon.locate.estimate import Estimate, Shares
+from nadaemon.locate.fine import ANY_DEPTH
 from nadaemon.model import Posterior
 from nadaemon.search.neighbourhood import Floats
 
 CONFIDENCE = 0.9
-_BIAS_PER_KM, _LARGEST_BIAS_KM = 0.015, 4.0  # by the distance to the four nearest stations
+_MARGIN = 0.3  # of the depth bias, whose scale is set for the worst places
 _N_KEPT = 100
 _N_BINS = 24
 _NOTABLE = 0.05  # the probability that makes a second minimum worth a flag
@@ -34,7 +37,7 @@ def spread(parts: Shares, reported: Estimate, threshold_km: float) -> Spread:
     offsets_km = np.hstack([_recentred(one.offsets_km, one.found.frame.centre, centre) for one, _ in parts])
     weights = np.concatenate([minimum.weights * share for minimum, share in parts])
     weights /= weights.sum()
-    tail, bias_km = (1 - CONFIDENCE) / 2, _bias_km(reported)
+    tail, bias_km = (1 - CONFIDENCE) / 2, epicentre_bias_km(reported.fit, reported.trial)
     top_km, bottom_km, deepest_km = _quantiles(offsets_km[2], weights, [tail, 1 - tail, 0.999])
     edges_km = _depth_edges_km(deepest_km, threshold_km)
     bins = np.minimum(np.searchsorted(edges_km[1:], offsets_km[2]), len(edges_km) - 2)
@@ -48,6 +51,12 @@ def spread(parts: Shares, reported: Estimate, threshold_km: float) -> Spread:
         samples=tuple(map(tuple, _on_the_map(centre, offsets_km[:, kept].copy()).tolist())),
     )
     ellipse = _ellipse(offsets_km[:2], weights, bias_km)
+    # The model's share of the error widens the interval, within the depths that hold its probability.
+    allowed = [minimum.depths for minimum, share in parts if share > tail]
+    has_depth_phases = np.count_nonzero(reported.fit.phase == Phase.pP) > 2
+    margin_km = _MARGIN * depth_bias_km(reported.fit, reported.trial, has_depth_phases)
+    top_km = max(top_km - margin_km, min(allowed, default=ANY_DEPTH).top_km)
+    bottom_km = min(bottom_km + margin_km, max(allowed, default=ANY_DEPTH).bottom_km)
     interval = min(top_km, reported_km), max(bottom_km, reported_km)
     return Spread(*interval, *ellipse, _has_second_minimum(parts, posterior), posterior)
 
@@ -58,12 +67,6 @@ def _ellipse(offsets_km: Floats, weights: Floats, bias_km: float) -> tuple[float
     [size] = _quantiles((1 / variances) @ (axes.T @ offsets_km) ** 2, weights, [CONFIDENCE])
     minor_km, major_km = np.sqrt(size * variances - 2 * log(1 - CONFIDENCE) * bias_km**2).tolist()
     return major_km, minor_km, degrees(atan2(axes[0, 1], axes[1, 1])) % 180
-
-
-def _bias_km(reported: Estimate) -> float:
-    """The shift that uneven structure around the source gives all rays alike, and residuals never show."""
-    distances_km = RADIUS_KM * np.linalg.norm(reported.fit.stations - reported.trial.source, axis=1)
-    return min(_BIAS_PER_KM * float(np.sort(distances_km)[:4].mean()), _LARGEST_BIAS_KM)
 
 
 def _has_second_minimum(parts: Shares, posterior: Posterior) -> bool:

@@ -40,7 +40,7 @@ def _model_errors_s() -> Floats:
     return errors_s
 
 
-MODEL_ERRORS_S = _model_errors_s()  # by phase and distance
+MODEL_ERRORS_S = _model_errors_s()  # by phase and distance from the hypocentre
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -1,0 +1,72 @@
+"""Real events, default settings, no starting point, judged by the shared scorer."""
+
+import random
+from functools import cache
+
+import pytest
+
+from nadaemon.formats.events import write_events
+from nadaemon.locate.batch import locate_all
+
+
+@pytest.fixture(scope="module")
+def figures(real, locator, score, changed):
+    @cache
+    def measure(name, moved_share=0.0):
+        rng = random.Random(0)
+
+        def disturbed(reading):
+            late_s = rng.choice([-1, 1]) * rng.uniform(10, 120)
+            return changed(reading, late_s) if rng.random() < moved_share else reading
+
+        events = {row["event_id"]: list(map(disturbed, readings)) for row, readings in real(name)}
+        scored = score(
+            "locate", name, "".join(write_events(locate_all(locator, events, parallel=False), "csv"))
+        )
+        assert scored["unlocated"] == 0
+        return scored
+
+    return measure
+
+
+def test_ground_truth_events_are_within_a_few_km(figures):
+    assert figures("ground-truth")["median_km"] <= 4
+    assert figures("ground-truth")["max_km"] <= 10
+
+
+def test_thin_networks_locate_explosions_inside_honest_ellipses(figures):
+    sparse = figures("sparse-explosions")
+    assert sparse["median_km"] <= 11
+    assert sparse["ellipse_coverage"] >= 0.85
+    assert sparse["median_semi_major_km"] <= 35
+
+
+def test_a_local_network_resolves_crustal_earthquakes(figures):
+    wells = figures("wells")
+    assert wells["median_km"] <= 3
+    assert wells["known_shallow_called_shallow"] >= wells["known_shallow"] / 3
+
+
+@pytest.mark.parametrize("name", ["ground-truth", "sparse-explosions", "wells"])
+def test_no_known_shallow_source_is_deep(figures, name):
+    assert figures(name)["known_shallow_called_deep"] == 0
+
+
+@pytest.mark.parametrize("name", ["neic", "isc"])
+def test_global_earthquakes_agree_with_their_agency(figures, name):
+    assert figures(name)["median_km"] <= 7
+    assert figures(name)["p90_km"] <= 25
+    assert figures(name)["median_mb_error"] <= 0.15
+
+
+def test_deep_earthquakes_are_cleared_and_shallow_ones_are_not(figures):
+    def share_called_deep(kind):
+        both = figures("neic"), figures("isc")
+        return sum(one[f"{kind}_called_deep"] for one in both) / sum(one[kind] for one in both)
+
+    assert share_called_deep("below_70") >= 0.85
+    assert share_called_deep("agency_shallow") <= 0.06
+
+
+def test_a_fifth_of_the_picks_may_be_wrong(figures):
+    assert figures("neic", 0.2)["median_km"] <= 1.25 * figures("neic")["median_km"]
