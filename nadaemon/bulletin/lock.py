@@ -23,6 +23,7 @@ _TAKE_ADVISORY_LOCK = f"SELECT pg_try_advisory_lock({0x6E61_6461}, hashtext(curr
 # The server frees the lock of a machine that died only when these probes go unanswered.
 _PROBE_CLIENT = "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 _READ_ONLY = "25006"  # the SQL state on a server that is, or has become, a replica
+_TOO_LARGE = "54000"  # counted as operational, though no wait mends it
 
 
 class LockLostError(NadaemonError):
@@ -76,8 +77,9 @@ class WriteLock:
             self._held.close()
 
     def _wait_out(self, error: DBAPIError, deadline_s: float) -> None:
-        lost = self._connection.invalidated or getattr(error.orig, "sqlstate", None) == _READ_ONLY
-        if not lost and not isinstance(error, OperationalError):
+        state = getattr(error.orig, "sqlstate", None)
+        lost = self._connection.invalidated or state == _READ_ONLY
+        if not lost and (state == _TOO_LARGE or not isinstance(error, OperationalError)):
             raise error
         self.fault = describe(error)
         self._on_fault(self.fault)

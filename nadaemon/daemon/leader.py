@@ -24,7 +24,9 @@ from nadaemon.web.backend import Receipt
 log = logging.getLogger(__name__)
 
 _MAX_BACKLOG = 20_000  # stored picks awaiting the associator, past which sources are made to wait
-_FLUSH_S = 0.3  # how long a change may be held back for more picks
+# How long a minor change is held back for more picks: longer for a large event, or its thousandth pick
+# would bring its thousandth origin.
+_FLUSH_S = (0.3, 3.0)
 _LAST_ALERTS_S = 3.0
 
 
@@ -115,9 +117,10 @@ class Leader:
             # An idle daemon reads the journal too, and so notices a lost connection.
             while await self._associator.call(self._pipeline.associate) and self._pipeline.backlog:
                 pass
-            if time.monotonic() >= flush_at_s:
+            if (started_s := time.monotonic()) >= flush_at_s:
                 await self._associator.call(self._pipeline.flush)
-                flush_at_s = time.monotonic() + _FLUSH_S
+                cost_s = time.monotonic() - started_s
+                flush_at_s = started_s + cost_s + min(max(10 * cost_s, _FLUSH_S[0]), _FLUSH_S[1])
             await wait_at_most(self._stored, flush_at_s - time.monotonic())
 
     async def _catch_up(self) -> None:

@@ -69,7 +69,7 @@ async def wait_at_most(event: asyncio.Event, timeout_s: float) -> None:
 
 
 class Signals:
-    """SIGINT and SIGTERM ask for a clean stop; a second one ends the process at once, which loses nothing."""
+    """SIGINT and SIGTERM ask for a clean stop; a second Ctrl-C ends the process at once."""
 
     def __init__(self) -> None:
         self.stop, self._hangup = asyncio.Event(), asyncio.Event()
@@ -88,5 +88,5 @@ class Signals:
 
     def _on_stop(self, number: signal.Signals) -> None:
         log.info("stopping", extra={"signal": number.name})
-        signal.signal(number, signal.SIG_DFL)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
         self.stop.set()

@@ -2,6 +2,12 @@ from typing import NamedTuple
 
 import pytest
 
+from nadaemon.detect.detector import Detector
+from nadaemon.detect.settings import DetectSettings
+from nadaemon.formats.miniseed import decode_record
+from nadaemon.formats.stations import read_stations
+from nadaemon.formats.waveforms import read_waveforms
+from nadaemon.ingest.recording import Recording
 from tests import processes
 from tests.daemon.outside import Webhook, final_events, rows_of
 
@@ -10,6 +16,12 @@ class Stream(NamedTuple):
     stations: object
     picks: list
     events: list  # of an undisturbed replay
+
+
+class Recorded(NamedTuple):
+    stations: object
+    waveforms: object
+    picks: list  # of one undisturbed picker, fed the records that playback serves
 
 
 @pytest.fixture
@@ -28,6 +40,16 @@ def stream(data, tmp_path_factory):
     events = final_events(f"sqlite:///{folder}/nadaemon.db")
     assert len(events) >= 5  # or comparing with them would show little
     return Stream(source / "stations.csv", rows_of("".join(lines)), events)
+
+
+@pytest.fixture(scope="session")
+def recording(data):
+    stations, waveforms = data / "waveforms/chile2010/stations", data / "waveforms/chile2010/data"
+    detector = Detector(read_stations([stations]), DetectSettings())
+    records = Recording.from_segments(read_waveforms([waveforms])).records
+    picks = [pick for record in records for pick in detector.feed(decode_record(record.payload))]
+    assert len(picks) > 50
+    return Recorded(stations, waveforms, picks)
 
 
 @pytest.fixture

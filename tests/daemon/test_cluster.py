@@ -2,19 +2,18 @@
 
 import json
 
+from nadaemon.formats.picks import pick_record
 from tests.daemon.outside import distance_km, fetch, final_events, metric, stored_picks, wait_until_ready
 from tests.servers import Nats
 
 
 def test_two_pickers_and_a_killed_leader_give_the_events_of_one_process(
-    cli, spawn, data, start_playback, start_daemon, postgres_url, tmp_path, until
+    cli, spawn, recording, start_playback, start_daemon, postgres_url, tmp_path, until
 ):
-    folder = data / "waveforms/chile2010"
-    stations = folder / "stations"
-    (tmp_path / "nadaemon.toml").write_text("[source]\nbuffer_mb = 0")
-    cli("replay", folder / "data", "--stations", stations)
+    stations, picks = recording.stations, sorted(pick.key for pick in recording.picks)
+    (tmp_path / "picks.json").write_text(json.dumps([pick_record(pick) for pick in recording.picks]))
+    cli("replay", "picks.json", "--stations", stations)
     alone = json.loads(cli("events", "--format", "json").stdout)
-    picks = stored_picks(f"sqlite:///{tmp_path}/nadaemon.db")
 
     replica = spawn("serve", "--db", postgres_url, "--http", "127.0.0.1:0")
     replica.wait_for("waiting for the bulletin")
@@ -22,7 +21,7 @@ def test_two_pickers_and_a_killed_leader_give_the_events_of_one_process(
         leader = wait_until_ready(start_daemon(stations, postgres_url, "--nats", nats.url))
         standby = start_daemon(stations, postgres_url, "--nats", nats.url)
         standby.wait_for("standby")
-        server = start_playback(folder / "data", speed=200)
+        server = start_playback(recording.waveforms, speed=200)
         shared = ["--stations", stations, "--seedlink", server, "--nats", nats.url, "--db", postgres_url]
         pickers = [spawn("pick", "--share", f"{k}/2", "--http", "127.0.0.1:0", *shared) for k in (1, 2)]
 

@@ -100,20 +100,15 @@ def assert_each_alert_came_under_one_id(webhook, db_url):
     assert {event_id for event_id in is_open if is_open[event_id]} == {event_id for (event_id,) in uncleared}
 
 
-def test_picks_pending_at_a_kill_are_made_once(
-    cli, data, start_playback, start_daemon, sqlite_url, tmp_path, until
-):
-    folder = data / "waveforms/chile2010"
-    (tmp_path / "nadaemon.toml").write_text("[source]\nbuffer_mb = 0")
-    cli("replay", folder / "data", "--stations", folder / "stations")
-    undisturbed = stored_picks(f"sqlite:///{tmp_path}/nadaemon.db")
-    assert len(undisturbed) > 50
-
-    server = start_playback(folder / "data")
-    for fraction in (0.2, 0.5, 0.8):
-        daemon = wait_until_ready(start_daemon(folder / "stations", sqlite_url, "--seedlink", server))
-        until(lambda: len(stored_picks(sqlite_url)) >= fraction * len(undisturbed))  # noqa: B023
+def test_picks_pending_at_a_kill_are_made_once(recording, start_playback, start_daemon, sqlite_url, until):
+    options = ["--seedlink", start_playback(recording.waveforms)]
+    expected = sorted(pick.key for pick in recording.picks)
+    for fraction in (0.3, 0.6):
+        daemon = start_daemon(recording.stations, sqlite_url, *options)
+        daemon.wait_for("listening")
+        until(lambda: len(stored_picks(sqlite_url)) >= fraction * len(expected))  # noqa: B023
         daemon.kill()
-    start_daemon(folder / "stations", sqlite_url, "--seedlink", server)
-    until(lambda: set(stored_picks(sqlite_url)) >= set(undisturbed))
-    assert stored_picks(sqlite_url) == undisturbed
+        assert len(stored_picks(sqlite_url)) < len(expected)
+    start_daemon(recording.stations, sqlite_url, *options)
+    until(lambda: len(stored_picks(sqlite_url)) >= len(expected))
+    assert stored_picks(sqlite_url) == expected

@@ -14,7 +14,7 @@ from nadaemon.ingest.positions import Packet, Position
 
 
 @pytest.fixture(scope="module")
-def recording(data):
+def few_stations(data):
     folder = data / "waveforms/chile2010"
     inventory = read_stations([folder / "stations"])
     kept = sorted({station.code for station in inventory})[:6]
@@ -37,8 +37,8 @@ def live(inventory, packets, stored):
     return {pick.key for pick in picks}
 
 
-def test_restarts_at_any_moment_give_the_same_picks(recording):
-    inventory, segments = recording
+def test_restarts_at_any_moment_give_the_same_picks(few_stations):
+    inventory, segments = few_stations
     packets, stored, picks = packets_of(segments), {}, set()
     step = len(packets) // 11
     for end in range(step, len(packets), step):
@@ -49,8 +49,8 @@ def test_restarts_at_any_moment_give_the_same_picks(recording):
     assert picks == live(inventory, packets, {})
 
 
-def test_a_server_under_a_new_address_doubles_no_pick(recording):
-    inventory, segments = recording
+def test_a_server_under_a_new_address_doubles_no_pick(few_stations):
+    inventory, segments = few_stations
     packets, stored = packets_of(segments[: len(segments) // 2]), {}
     picks = live(inventory, packets, stored)
     renamed = [packet._replace(server="renamed") for packet in packets[-len(packets) // 8 :]]
@@ -58,16 +58,16 @@ def test_a_server_under_a_new_address_doubles_no_pick(recording):
     assert any(server == "renamed" for server, _ in stored)
 
 
-def test_a_clock_that_was_ahead_at_the_stop_does_not_silence_its_station(recording):
-    inventory, segments = recording
+def test_a_clock_that_was_ahead_at_the_stop_does_not_silence_its_station(few_stations):
+    inventory, segments = few_stations
     wrong = [replace(segment, start_s=segment.start_s + 1e7) for segment in segments[:30]]
     packets, stored = packets_of(wrong + segments), {}
     live(inventory, packets[:30], stored)
     assert live(inventory, packets, stored) >= live(inventory, packets[30:], {}) != set()
 
 
-def test_a_station_that_falls_silent_gives_up_its_pending_pick(recording):
-    inventory, segments = recording
+def test_a_station_that_falls_silent_gives_up_its_pending_pick(few_stations):
+    inventory, segments = few_stations
     picker = ResumingPicker(Picker(Context(Settings(), inventory)), {})
     first = picker.feed(packets_of(segments), 0)[0]
     cut = [
