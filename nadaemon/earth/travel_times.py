@@ -7,16 +7,16 @@ The locator sees the Earth only through `depth_index`, `path_time_s`, `path_corr
 from math import cos, radians, sin, sqrt
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.ellipticity import DEPTH_STEP_KM, DISTANCE_STEP_DEG
 from nadaemon.earth.geometry import KM_PER_DEG, Vector, azimuth_deg, chord, distance_deg
 from nadaemon.earth.tables import FIRST_ARRIVAL_SUBDIVISIONS, N_COLUMNS, Tables
+from nadaemon.kernels import kernel
 
 _INSIDE = 1 - 1e-12  # keeps the far edge of a table in its last cell
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def depth_index(tables: Tables, depth_km: float) -> float:
     """The fractional position of a depth in the tables, found once for all of a source's paths."""
     depths_km, row = tables.depths_km, 0
@@ -26,14 +26,14 @@ def depth_index(tables: Tables, depth_km: float) -> float:
     return float(row + min(max(fraction, 0.0), _INSIDE))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def column(chord_radii: float) -> float:
     """The fractional column for a path with this chord; square roots cost far less than an arc sine."""
     to_antipode = sqrt(max(4 - chord_radii * chord_radii, 0.0))
     return sqrt(min(0.25 * (chord_radii - to_antipode + 2), _INSIDE)) * (N_COLUMNS - 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@kernel
 def interpolate_s(tables: Tables, phase: int, at_column: float, at_depth: float) -> float:
     at_row = at_depth * (1 + (FIRST_ARRIVAL_SUBDIVISIONS - 1) * (phase < 2))
     down, across = at_row - int(at_row), at_column - int(at_column)
@@ -45,20 +45,20 @@ def interpolate_s(tables: Tables, phase: int, at_column: float, at_depth: float)
     return float(above + down * (below - above))
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@kernel
 def path_time_s(tables: Tables, phase: int, source: Vector, at_depth: float, station: Vector) -> float:
     """The time through the spherical model, without `path_correction_s`."""
     return interpolate_s(tables, phase, column(chord(source, station)), at_depth)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def travel_time_s(tables: Tables, phase: int, distance_deg: float, depth_km: float) -> float:
     return interpolate_s(
         tables, phase, column(2 * sin(radians(distance_deg) / 2)), depth_index(tables, depth_km)
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def slowness_s_deg(tables: Tables, phase: int, distance_deg: float, depth_km: float) -> float:
     """Negative for a ray that comes round the long way, and so from the opposite back azimuth."""
     here_s = travel_time_s(tables, phase, distance_deg, depth_km)
@@ -70,7 +70,7 @@ def slowness_s_deg(tables: Tables, phase: int, distance_deg: float, depth_km: fl
     return (here_s - travel_time_s(tables, phase, distance_deg - step_deg, depth_km)) / step_deg
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def ellipticity_s(tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector) -> float:
     at_row = min(max(depth_km / DEPTH_STEP_KM, 0.0), 2 * _INSIDE)
     at_column = distance_deg(source, station) / DISTANCE_STEP_DEG * _INSIDE
@@ -90,7 +90,7 @@ def ellipticity_s(tables: Tables, phase: int, source: Vector, depth_km: float, s
     return total_s
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def path_correction_s(
     tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector, elevation_m: float
 ) -> float:
@@ -101,7 +101,7 @@ def path_correction_s(
     return climb_s + ellipticity_s(tables, phase, source, depth_km, station)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def corrected_time_s(
     tables: Tables, phase: int, source: Vector, depth_km: float, station: Vector, elevation_m: float
 ) -> float:

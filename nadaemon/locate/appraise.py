@@ -9,8 +9,8 @@ from math import cos, log, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from nadaemon.kernels import allocating_kernel, part
 from nadaemon.locate.fine import Depths
 from nadaemon.locate.frame import Frame, evaluate
 from nadaemon.locate.problem import Problem, Searched
@@ -52,7 +52,7 @@ def appraise(problem: Problem, found: Searched, depths: Depths) -> Appraised:
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _draw(mean_km: Floats, root_km: Floats, depths: Depths, state: State) -> tuple[Floats, Floats]:
     """Heavy-tailed draws, and for each the logarithm of its prior over the density that it came from.
 
@@ -86,6 +86,6 @@ def _draw(mean_km: Floats, root_km: Floats, depths: Depths, state: State) -> tup
     return offsets_km, log_ratio
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _logistic(x: float) -> float:
     return float(1 / (1 + np.exp(-min(max(x, -30.0), 30.0))))

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from math import isnan
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import azimuth_deg, distance_deg, vector
 from nadaemon.earth.phases import Phase, meanings
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import corrected_time_s, slowness_s_deg, travel_time_s
+from nadaemon.kernels import allocating_kernel, part
 from nadaemon.locate.identify import NO_PHASE, Trial, identify
 from nadaemon.locate.magnitude import Attenuation, station_mb
 from nadaemon.locate.misfit import Fit
@@ -84,7 +84,7 @@ def _rejection(pick: Pick, fits: bool, label: str, residual_s: float | None) -> 
     return f"{abs(residual_s):.1f} s {'late' if residual_s > 0 else 'early'} for {label}"
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _measure(tables: Tables, observed: Observations, phases: Ints, trial: Trial) -> tuple[Floats, Ints]:
     """Distance, azimuth and the three residuals of each reading, and the branch that they refer to."""
     source, depth_km, origin_s = trial
@@ -107,7 +107,7 @@ def _measure(tables: Tables, observed: Observations, phases: Ints, trial: Trial)
     return measured, branches
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _nearest_expected(tables: Tables, name_cost: Floats, distance: float, trial: Trial, time_s: float) -> int:
     """Of the phases that a rejected pick's name stands for, the closest in time."""
     nearest, least_s = NO_PHASE, np.inf
@@ -118,7 +118,7 @@ def _nearest_expected(tables: Tables, name_cost: Floats, distance: float, trial:
     return nearest
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _branch(tables: Tables, phase: int, distance: float, depth_km: float) -> int:
     """The branch that a first arrival belongs to, such as Pn for P."""
     branch, least_s = phase, 0.3

@@ -9,12 +9,12 @@ from math import comb, isnan
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import chord, vector
 from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit, implied_origins
 from nadaemon.locate.naming import DEPTH_PHASES, Role
@@ -63,7 +63,7 @@ def stacked_depth_km(problem: Problem, fit: Fit, trial: Trial) -> float | None:
     return float(_DEPTHS_KM[votes.argmax()]) if votes.max() > 1 else None
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _stack(tables: Tables, trial: Trial, stations: Floats, delay_s: Floats, worth: Floats) -> Floats:
     votes = np.zeros(len(_DEPTHS_KM))
     for k in range(len(votes)):

@@ -4,12 +4,12 @@ from math import isnan, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import moved
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import depth_index
+from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.frame import Frame, Tuning
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit, implied_origins, wavefront_residuals
@@ -75,7 +75,7 @@ def zone(tables: Tables, fit: Fit, start: Trial, depths: Depths, half_width: flo
     return Frame(start.source, corner_km, axes_km), known
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def sensitivities(tables: Tables, fit: Fit, trial: Trial) -> Floats:
     """How each weighted residual changes for a km east, north and down, with origin time free to follow."""
     n, step_km = len(fit.phase), 1.0

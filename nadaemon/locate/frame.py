@@ -4,11 +4,11 @@ from math import hypot, pi
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import RADIUS_KM, Vector, moved
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.tables import Tables
+from nadaemon.kernels import allocating_kernel, kernel
 from nadaemon.locate.misfit import Fit, cost
 from nadaemon.search.neighbourhood import Floats, propose
 from nadaemon.search.random import State
@@ -44,7 +44,7 @@ def whole_earth(centre: Vector) -> Frame:
     return Frame(centre, np.array([-_ANTIPODE_KM, -_ANTIPODE_KM, 0.0]), np.diag(size_km), True)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def place(frame: Frame, u: float, v: float, w: float) -> tuple[Vector, float]:
     corner, axes = frame.corner_km, frame.axes_km
     east_km = corner[0] + axes[0, 0] * u + axes[0, 1] * v + axes[0, 2] * w
@@ -56,7 +56,7 @@ def place(frame: Frame, u: float, v: float, w: float) -> tuple[Vector, float]:
     return moved(frame.centre, east_km, north_km), depth_km
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def evaluate(
     tables: Tables, fit: Fit, frame: Frame, points: Floats, costs: Floats, first: int, end: int
 ) -> None:
@@ -66,7 +66,7 @@ def evaluate(
         costs[i] = cost(tables, fit, source, depth_km, work)[0]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def search(
     tables: Tables, fit: Fit, frame: Frame, known: Floats, tuning: Tuning, state: State
 ) -> tuple[Floats, Floats]:

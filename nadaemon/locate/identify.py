@@ -4,12 +4,12 @@ from math import hypot, inf, log
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, distance_deg, vector
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s, path_correction_s
+from nadaemon.kernels import allocating_kernel, part
 from nadaemon.locate.misfit import has_wavefront, wavefront_cost, wavefront_residuals
 from nadaemon.locate.naming import COMPRESSIONAL, DEPTH_PHASES, REFLECTIONS, SHEAR, Role
 from nadaemon.locate.observations import SAME_ONSET_S, Ints, Observations
@@ -43,7 +43,7 @@ class Names(NamedTuple):
     gate: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def identify(
     tables: Tables, observed: Observations, model_errors_s: Floats, trial: Trial, looseness: float
 ) -> Names:
@@ -54,7 +54,7 @@ def identify(
     n, n_phases = observed.name_cost.shape
     names = Names(np.full(n, NO_PHASE), np.empty(n), np.empty(n), np.empty(n))
     options = np.empty((n, n_phases, 4))
-    first = 0
+    first = n - n  # not a literal, for which `_assign` would compile twice
     for i in range(n):
         _weigh_options(tables, observed, model_errors_s, trial, looseness, i, options[i])
         if i + 1 == n or observed.site[i + 1] != observed.site[i]:
@@ -63,7 +63,7 @@ def identify(
     return names
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _weigh_options(
     tables: Tables,
     observed: Observations,
@@ -102,7 +102,7 @@ def _weigh_options(
         options[phase, 2], options[phase, 3] = error_s, gate * looseness
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _assign(observed: Observations, options: Floats, first: int, end: int, names: Names) -> None:
     """Settle one station's picks, the surest first."""
     p_time_s = inf

@@ -65,8 +65,8 @@ class Locator:
         judgement = judge(problem, shallow, deep, settings)
         above, below = shares(shallow, judgement.p_shallow), shares(deep, 1 - judgement.p_shallow)
         parts = above + below
-        # Even odds are a caution for the verdict. The estimate gives the thin top layer one part in three.
-        neutral = [(minimum, share / 2) for minimum, share in above] + below
+        # Even odds are a caution for the verdict; the estimate gives the thin top layer less.
+        neutral = [(minimum, 0.4 * share) for minimum, share in above] + below
         favoured = {Screen.SHALLOW: above, Screen.DEEP: below}.get(judgement.screen, neutral)
         if (depths := self._reported_depths()) != ANY_DEPTH:
             parts = favoured = [(within(problem, likeliest(parts).found, depths), 1.0)]

@@ -4,12 +4,12 @@ from math import cos, degrees, isnan, nan, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import Vector, chord, dot, east_and_north, geographic, vector
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import Tables, column_distances_rad
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.kernels import kernel, part, summing_kernel
 from nadaemon.locate.observations import Ints
 from nadaemon.search.neighbourhood import Floats
 
@@ -34,7 +34,7 @@ class Fit(NamedTuple):
     bounds: Floats  # south, north, west, width in degrees; earliest and latest origin time
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def implied_origins(tables: Tables, fit: Fit, source: Vector, depth_km: float, origins_s: Floats) -> None:
     """The origin time that each reading implies; NaN where its phase does not arrive."""
     at_depth, xyz = depth_index(tables, depth_km), fit.stations
@@ -45,17 +45,17 @@ def implied_origins(tables: Tables, fit: Fit, source: Vector, depth_km: float, o
         origins_s[i] = fit.time_s[i] - interpolate_s(tables, phase, origins_s[i], at_depth)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _arriving(phase: int, at_column: float) -> int:
     return phase if phase != FIRST_ARRIVAL else _P if at_column < _SHADOW_COLUMN else _PKPDF
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@part
 def has_wavefront(fronts: Floats, i: int) -> bool:
     return not (isnan(fronts[i, 0]) & isnan(fronts[i, 2]))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def wavefront_residuals(
     tables: Tables, phase: int, source: Vector, at_depth: float, stations: Floats, fronts: Floats, i: int
 ) -> tuple[float, float]:
@@ -76,13 +76,13 @@ def wavefront_residuals(
     return 0.0 if isnan(across) else across, 0.0 if isnan(along) else along
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def wavefront_cost(across: float, along: float) -> float:
     """Centred, so that a measured wavefront makes a phase more or less likely than an unmeasured one."""
     return min(sqrt(across * across + along * along), WAVEFRONT_CAP) - WAVEFRONT_CAP / 2
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats) -> tuple[float, float]:
     """The L1 misfit as negative log odds against every reading being an outlier, and the origin time.
 
@@ -108,7 +108,7 @@ def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats
     return total + _PER_DEGREE_OUTSIDE * outside_deg(fit.bounds, source), origin_s
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def outside_deg(bounds: Floats, source: Vector) -> float:
     south, north, west, width = bounds[0], bounds[1], bounds[2], bounds[3]
     if north - south >= 180 and width >= 360:
@@ -119,7 +119,7 @@ def outside_deg(bounds: Floats, source: Vector) -> float:
     return float(max(south - latitude, latitude - north, 0.0) + sideways)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+@summing_kernel
 def weighted_median(values: Floats, weights: Floats) -> float:
     """Quickselect, written without branches in its loops. It overwrites both arrays."""
     n, wanted, pivot = len(values), 0.0, nan

@@ -3,11 +3,11 @@
 from math import isnan, sqrt
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import Vector, moved
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import depth_index
+from nadaemon.kernels import allocating_kernel, kernel, part
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import (
     WAVEFRONT_CAP,
@@ -73,7 +73,7 @@ class Objective:
         return _power_sums(self.tables, self.fit, self.centre, trials, self.norm)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _power_sums(tables: Tables, fit: Fit, centre: Vector, trials: Floats, norm: float) -> Floats:
     """For each trial, the weighted sums of |residual / error|^p over times and over vector slownesses."""
     sums, scaled = np.zeros((len(trials), 2)), np.empty((3, len(fit.phase)))
@@ -86,7 +86,7 @@ def _power_sums(tables: Tables, fit: Fit, centre: Vector, trials: Floats, norm: 
     return sums
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _residuals(tables: Tables, fit: Fit, centre: Vector, trial: Floats, norm: float, scaled: Floats) -> float:
     """Fill in residuals over errors, and any missing origin time. Gives the degrees out of bounds."""
     source, at_depth = moved(centre, trial[0], trial[1]), depth_index(tables, trial[2])
@@ -101,7 +101,7 @@ def _residuals(tables: Tables, fit: Fit, centre: Vector, trial: Floats, norm: fl
     return outside_deg(fit.bounds, source)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _best_origin_s(fit: Fit, work: Floats, norm: float) -> float:
     """The weighted median under L1; otherwise the root of the misfit's slope, by bisection around it."""
     origins_s = work[0]

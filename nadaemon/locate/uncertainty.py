@@ -4,10 +4,10 @@ from math import atan2, degrees, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import Vector, geographic, moved, offset_km
 from nadaemon.earth.phases import Phase
+from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.bias import depth_bias_km, epicentre_bias_km
 from nadaemon.locate.estimate import Estimate, Shares
 from nadaemon.locate.fine import ANY_DEPTH
@@ -53,7 +53,7 @@ def spread(parts: Shares, reported: Estimate, threshold_km: float) -> Spread:
     ellipse = _ellipse(offsets_km[:2], weights, bias_km)
     # The model's share of the error widens the interval, within the depths that hold its probability.
     allowed = [minimum.depths for minimum, share in parts if share > tail]
-    has_depth_phases = np.count_nonzero(reported.fit.phase == Phase.pP) > 2
+    has_depth_phases = reported.fit.phase.tolist().count(Phase.pP) > 2
     margin_km = _MARGIN * depth_bias_km(reported.fit, reported.trial, has_depth_phases)
     top_km = max(top_km - margin_km, min(allowed, default=ANY_DEPTH).top_km)
     bottom_km = min(bottom_km + margin_km, max(allowed, default=ANY_DEPTH).bottom_km)
@@ -93,7 +93,7 @@ def _quantiles(values: Floats, weights: Floats, levels: list[float]) -> list[flo
     return list(np.interp(levels, np.cumsum(weights[order]) - weights[order] / 2, values[order]).tolist())
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _recentred(offsets_km: Floats, old: Vector, new: Vector) -> Floats:
     result = offsets_km.copy()
     for i in range(offsets_km.shape[1]):
@@ -101,7 +101,7 @@ def _recentred(offsets_km: Floats, old: Vector, new: Vector) -> Floats:
     return result
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _on_the_map(centre: Vector, offsets_km: Floats) -> Floats:
     """Latitude, longitude and depth, a row for each column of offsets."""
     places = np.empty((offsets_km.shape[1], 3))

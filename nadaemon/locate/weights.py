@@ -1,10 +1,10 @@
 """How far to trust each reading: errors by phase and distance, and less weight for clustered stations."""
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import Vector, chord, vector
 from nadaemon.earth.phases import Phase
+from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.observations import Observations
 from nadaemon.search.neighbourhood import Floats
 
@@ -43,7 +43,7 @@ def _model_errors_s() -> Floats:
 MODEL_ERRORS_S = _model_errors_s()  # by phase and distance from the hypocentre
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def independence(observed: Observations, source: Vector) -> Floats:
     """Each reading's worth as a part of one independent measurement."""
     n, xyz = len(observed.site), observed.stations

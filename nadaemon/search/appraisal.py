@@ -3,9 +3,9 @@
 from math import log
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from nadaemon.kernels import allocating_kernel, part
 from nadaemon.search.neighbourhood import Floats, shift, squared_distances
 from nadaemon.search.random import State, seeded, uniform
 
@@ -20,7 +20,7 @@ def resample(
     return np.asarray(lower + size * samples.T)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def walk(points: Floats, log_posterior: Floats, n_samples: int, state: State) -> Floats:
     """Samples in the unit cube, one a column like the points, starting from the most probable point."""
     n_axes, start = len(points), int(np.argmax(log_posterior))
@@ -36,7 +36,7 @@ def walk(points: Floats, log_posterior: Floats, n_samples: int, state: State) ->
     return samples
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@part
 def _slice_along(
     along: Floats, squared: Floats, log_posterior: Floats, cell: int, old: float, state: State
 ) -> tuple[float, int]:

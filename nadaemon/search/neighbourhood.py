@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from nadaemon.kernels import allocating_kernel, part, summing_kernel
 from nadaemon.search.random import State, seeded, uniform
 
 Floats = NDArray[np.float64]
@@ -63,7 +63,7 @@ def summed_ranks(misfits: Floats) -> Floats:
     return np.asarray(sum(np.searchsorted(np.sort(column), column) for column in misfits.T), float)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def propose(points: Floats, misfits: Floats, count: int, n_samples: int, n_cells: int, state: State) -> None:
     """Write `n_samples` trials after the `count` that have misfits. The first batch is uniform."""
     n_axes = len(points)
@@ -86,7 +86,7 @@ def propose(points: Floats, misfits: Floats, count: int, n_samples: int, n_cells
             previous, new = new, new + 1
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _lowest(misfits: Floats, count: int, n: int) -> NDArray[np.int64]:
     """The indices of the n lowest misfits, best first."""
     best, held = np.zeros(n, np.int64), 0
@@ -101,23 +101,24 @@ def _lowest(misfits: Floats, count: int, n: int) -> NDArray[np.int64]:
     return best
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@summing_kernel
 def squared_distances(points: Floats, origin: int, squared: Floats) -> None:
-    squared[:] = 0.0
+    for i in range(len(squared)):
+        squared[i] = 0.0
     for axis in range(len(points)):
         along, at = points[axis], points[axis, origin]
         for i in range(len(squared)):
             squared[i] += (along[i] - at) * (along[i] - at)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@summing_kernel
 def shift(along: Floats, squared: Floats, old: float, new: float) -> None:
     """Update the walker's squared distances for a move along one axis."""
     for i in range(len(squared)):
         squared[i] += (new - old) * (new + old - 2 * along[i])
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@part
 def _cell_edges(along: Floats, squared: Floats, cell: int, at: float) -> tuple[float, float]:
     """Where the axis through the walker leaves its cell or the cube.
 

@@ -6,8 +6,9 @@ NumPy's generators take longer to create and to pass into Numba than a whole sea
 from math import cos, log, pi, sqrt
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from nadaemon.kernels import kernel
 
 State = NDArray[np.uint64]
 
@@ -16,7 +17,7 @@ def seeded(seed: int) -> State:
     return np.array([seed % 2**64], np.uint64)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def uniform(state: State) -> float:
     """A number strictly between 0 and 1."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -26,6 +27,6 @@ def uniform(state: State) -> float:
     return (float((z ^ (z >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def normal(state: State) -> float:
     return sqrt(-2 * log(uniform(state))) * cos(2 * pi * uniform(state))

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from statistics import mean
 
 import pytest
 
@@ -12,8 +13,8 @@ from nadaemon.locate.batch import locate_all
 @pytest.fixture(scope="module")
 def figures(real, locator, score, changed):
     @cache
-    def measure(name, moved_share=0.0):
-        rng = random.Random(0)
+    def measure(name, moved_share=0.0, seed=0):
+        rng = random.Random(seed)
 
         def disturbed(reading):
             late_s = rng.choice([-1, 1]) * rng.uniform(10, 120)
@@ -69,4 +70,8 @@ def test_deep_earthquakes_are_cleared_and_shallow_ones_are_not(figures):
 
 
 def test_a_fifth_of_the_picks_may_be_wrong(figures):
-    assert figures("neic", 0.2)["median_km"] <= 1.25 * figures("neic")["median_km"]
+    # Which picks are lost moves the median by a tenth, even if they are simply deleted.
+    assert (
+        mean(figures("neic", 0.2, seed)["median_km"] for seed in range(5))
+        <= 1.25 * figures("neic")["median_km"]
+    )

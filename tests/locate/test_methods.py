@@ -14,7 +14,7 @@ def test_every_method_finds_the_marianas_minimum_and_leaves_the_verdict_alone(
 ):
     default, origin = locator.locate(marianas), locator.with_settings(method=method).locate(marianas)
     runs = [locator.with_settings(method=method, seed=seed).locate(marianas) for seed in range(7)]
-    assert np.median([simulated(14.50, 146.78).miss_km(run) for run in runs]) < 15
+    assert np.median([simulated(14.50, 146.78).miss_km(run) for run in runs]) < default.semi_minor_km
     assert 0.97 * default.misfit < np.median([run.misfit for run in runs]) < 1.25 * default.misfit
     assert (origin.method, origin.p_shallow) == (method, default.p_shallow)
 
