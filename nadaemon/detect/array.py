@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from math import ceil, cos, floor, radians
+from math import cos, floor, inf, radians
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,12 +42,16 @@ class ArraySite(Site):
         if self._next_block is None:
             self._next_block = floor(self.start_s / BLOCK_S)
         picks = []
-        last_block = min((complete_s - MOVEOUT_S) / BLOCK_S - 1, ceil((self.end_s + LOOK_S) / BLOCK_S))
-        while self._next_block <= last_block:
+        while (self._next_block + 1) * BLOCK_S <= min(complete_s - MOVEOUT_S, self.end_s + BLOCK_S):
             self._scan_block(self._next_block * BLOCK_S)
             self._next_block += 1
-            while self._triggers and self._triggers[0][0] + LOOK_S <= self._next_block * BLOCK_S:
-                picks += self._pick_first_trigger()
+            picks += self._pick_triggers_before(self._next_block * BLOCK_S - LOOK_S)
+        return picks + self._pick_triggers_before(inf) if complete_s == inf else picks
+
+    def _pick_triggers_before(self, time_s: float) -> list[Pick]:
+        picks = []
+        while self._triggers and self._triggers[0][0] <= time_s:
+            picks += self._pick_first_trigger()
         return picks
 
     def _elements(self, time_s: float) -> Elements | None:

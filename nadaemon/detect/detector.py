@@ -75,10 +75,10 @@ class Detector:
         self._bring_forward(sites, segment, reference, faults)
         picks = sites.pop().flush() if len(sites) > MOST_STRETCHES else []
         for site in sites[1:]:
-            was_idle = site.idle_s > IDLE_S
-            site.idle_s += (segment.end_s - segment.start_s) / sites[0].channel_count
-            if site.idle_s > IDLE_S and not was_idle:
-                picks += site.flush()
+            # A backlog comes faster than live data, so only later data show that a stretch has ended.
+            if site.end_s < segment.start_s and site.idle_s <= IDLE_S:
+                site.idle_s += (segment.end_s - segment.start_s) / sites[0].channel_count
+                picks += site.flush() if site.idle_s > IDLE_S else []
         return picks + sites[0].feed(segment, faults)
 
     def release(self, network: str, station: str) -> list[Pick]:

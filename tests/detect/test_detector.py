@@ -107,6 +107,11 @@ def test_a_backlog_is_picked_between_live_records():
     assert times(feed(detector(), mixed)) == pytest.approx([60, 160, 14460, 14560], abs=0.2)
 
 
+def test_a_rush_of_backlog_does_not_cut_short_a_live_pick():
+    live, backlog = records(TWO_EVENTS, length_s=1), records(part(channel(length_s=600), 0, shift_s=-7200))
+    assert picks_of([*live[:161], *backlog, *live[161:]]) == picks_of(live)
+
+
 def test_a_change_of_sample_rate_costs_no_pick():
     faster = channel((160, 30), rate_hz=100, length_s=260)
     assert times(feed(detector(), records(part(TWO_EVENTS, 0, 100), part(faster, 100)))) == pytest.approx(
