@@ -4,8 +4,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from nadaemon.kernels import allocating_kernel, part
 
 Floats = NDArray[np.float64]
 
@@ -52,7 +53,7 @@ def band_pass(rows: Floats, band: Band, rate_hz: float) -> Floats:
     return filtered
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _filter_rows(rows: Floats, sections: Floats) -> None:
     # SciPy's sosfilt spends ten times longer on its arguments than on a window this short.
     for row in rows:
@@ -61,7 +62,7 @@ def _filter_rows(rows: Floats, sections: Floats) -> None:
             row[i] = filter_sample(row[i], sections, memory)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@part
 def filter_sample(value: float, sections: Floats, memory: Floats) -> float:
     for s in range(2):
         out = sections[s, 0] * value + memory[s, 0]

@@ -1,8 +1,9 @@
 """Spikes, steps and flat lines, found in first differences, where each is only a sample or two."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from nadaemon.kernels import kernel, part
 
 GLITCH_SAMPLES = 4
 LOOKAHEAD_SAMPLES = 12
@@ -16,7 +17,7 @@ def new_repair_state(rate_hz: float) -> NDArray[np.void]:
     return np.array([(np.nan, 0.0, np.inf, 0.0, FLAT_S * rate_hz)], _STATE)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def repair(steps: NDArray[np.float32], states: NDArray[np.void]) -> None:
     """Bridge spikes, and blank steps and flat lines, in place and in all but the look-ahead."""
     state = states[0]
@@ -33,7 +34,7 @@ def repair(steps: NDArray[np.float32], states: NDArray[np.void]) -> None:
             state["previous"] = ahead[0]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@part
 def _is_flat(ahead: NDArray[np.float32], state: np.void) -> bool:
     """True through a flat line and for the jump out of it."""
     was_flat = state["zeros"] > state["flat_samples"]
@@ -49,7 +50,7 @@ def _is_flat(ahead: NDArray[np.float32], state: np.void) -> bool:
     return bool(state["zeros"] > state["flat_samples"])
 
 
-@njit(cache=True, nogil=True)
+@part
 def _dies_at_once(ahead: NDArray[np.float32], previous: float, jump: float) -> bool:
     """Ground motion, however sharp its onset, goes on. One more jump may be the end of a short dropout."""
     loud = 0
@@ -58,7 +59,7 @@ def _dies_at_once(ahead: NDArray[np.float32], previous: float, jump: float) -> b
     return loud <= 1
 
 
-@njit(cache=True, nogil=True)
+@part
 def _bridge(ahead: NDArray[np.float32], previous: float, usual_jump: float) -> None:
     """A spike comes back to where it left, and a straight line replaces it. Anything else is a break."""
     slope = 0.0

@@ -1,10 +1,10 @@
 """Recursive STA/LTA in a bank of bands."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from nadaemon.detect.bands import Band, filter_sample, sections
+from nadaemon.kernels import allocating_kernel, part
 
 WARM_UP_STAS = 5.0
 SETTLE_STAS = 1.5
@@ -41,7 +41,7 @@ def new_bank(bands: tuple[Band, ...], rate_hz: float) -> NDArray[np.void]:
     return bank
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def scan(steps: NDArray[np.float32], bank: NDArray[np.void]) -> list[tuple[int, int]]:
     """(sample, band) wherever a band's energy is rising and well above its long-term average."""
     triggers = []
@@ -58,7 +58,7 @@ def scan(steps: NDArray[np.float32], bank: NDArray[np.void]) -> list[tuple[int, 
     return triggers
 
 
-@njit(cache=True, nogil=True, inline="always")
+@part
 def _advance(band: np.void, step: float) -> bool:
     """Take in one sample, and say whether the band is ready to trigger."""
     if band["unbroken"] == 0:
