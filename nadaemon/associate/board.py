@@ -20,7 +20,7 @@ _NODE_BITS = 14
 _NEAR_RINGS = 6
 _SEQUENCE_KM = 70.0
 # In rough standard deviations above the background. They trade time for the smallest events.
-_MIN_ANYWHERE, _MIN_NEAR, _MIN_AGAIN = 2.9, 1.9, 1.8
+_MIN_ANYWHERE, _MIN_NEAR, _MIN_AGAIN = 2.9, 1.7, 1.3
 
 
 @part

@@ -1,4 +1,4 @@
-"""Sources compete for picks. A pick belongs to the source that makes it likeliest, and votes while it has no name."""
+"""Sources compete for picks. A pick belongs to the source that makes it likeliest, and votes unless it is a first arrival."""
 
 from math import exp
 
@@ -77,10 +77,10 @@ def _within(scene: Scene, matches: Records, source: Record) -> tuple[int, int]:
 
 @part
 def _list_unsettled(scene: Scene, first: int, end: int) -> int:
-    """Fill and count matches for the picks that have a name and vote, or have neither."""
+    """Fill and count matches for the picks that vote though they are first arrivals, or the reverse."""
     n = 0
     for i in range(first, end):
-        if scene.picks[i].voting != (scene.picks[i].owner_role < Role.LATER):
+        if scene.picks[i].voting != (scene.picks[i].owner_role != Role.ONSET):
             scene.matches[n].pick = i
             n += 1
     return n
@@ -104,10 +104,10 @@ def offer(scene: Scene, index: int) -> int:
             explain_station(scene, source, own, depth_index(scene.tables, source.depth_km), 0.0)
             _claim_matches(scene, np.int64(source.slot), own)
     background_hz = scene.stations[pick.station].noise_hz
-    pick.noise_share = background_hz / (background_hz + pick.echo_hz)
-    pick.vote_noise_hz = (
-        background_hz + pick.echo_hz + pick.owner_hz * (pick.owner_role < Role.LATER)
-    ) / pick.onset_ratio
+    otherwise_hz = (
+        background_hz + pick.echo_hz + (pick.runner_hz if pick.owner_role == Role.ONSET else pick.owner_hz)
+    )
+    pick.noise_share, pick.vote_noise_hz = background_hz / otherwise_hz, otherwise_hz / pick.onset_ratio
     return _list_unsettled(scene, np.int64(matches[0].pick), matches[n - 1].pick + 1)
 
 

@@ -9,7 +9,7 @@ passed in silence has L = 0.
 
 from math import exp, isnan, log, nan
 
-from nadaemon.associate.matching import detection, explain_station, level, noise_hz, rival_hz
+from nadaemon.associate.matching import detection, explain_station, level, noise_hz, outranks, rival_hz
 from nadaemon.associate.scene import (
     EARLIEST_S,
     LAST_PHASE_S,
@@ -135,6 +135,24 @@ def _summarise(scene: Scene, source: Record, matches: Records) -> float:
     return lost
 
 
+@part
+def _count_borrowed(scene: Scene, source: Record, matches: Records) -> None:
+    source.n_borrowed = 0
+    for other in scene.sources:
+        other.n_lent = 0
+    for match in matches:
+        pick = scene.picks[match.pick]
+        for slot, role in ((pick.owner, pick.owner_role), (pick.runner, pick.runner_role)):
+            if (
+                match.role == Role.ONSET
+                and match.weight > 0.5
+                and role >= Role.LATER
+                and outranks(scene, slot, source)
+            ):
+                scene.sources[slot].n_lent += 1
+                source.n_borrowed = max(source.n_borrowed, scene.sources[slot].n_lent)
+
+
 @kernel
 def weigh(scene: Scene, source: Record, n_matches: int, blur_s: float) -> None:
     """Name the picks, with `blur_s` of extra tolerance, and set the source's size and log odds."""
@@ -143,3 +161,4 @@ def weigh(scene: Scene, source: Record, n_matches: int, blur_s: float) -> None:
     _count_silent_stations(scene, source, matches)
     source.log_odds = source.log_volume + later + _fit_size(scene, source, matches)
     source.strength = source.log_odds + _summarise(scene, source, matches)
+    _count_borrowed(scene, source, matches)

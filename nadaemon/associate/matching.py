@@ -5,9 +5,11 @@ from math import exp, isnan, log, log1p, nan, sqrt
 from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
 from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, kernel, part, position
 from nadaemon.earth.geometry import RADIUS_KM, azimuth_deg, chord
+from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import N_COLUMNS
 from nadaemon.earth.travel_times import column, interpolate_s
 
+_PP, _SP = int(Phase.pP), int(Phase.sP)
 _MAX_ERRORS = 8.0  # residuals beyond this many standard errors are not worth weighing
 _WILD_SHARE = 0.08  # of azimuths, slownesses and amplitudes, which say nothing about their source
 _SLOWNESS_RANGE_S_DEG = 16.0  # over which noise spreads
@@ -90,11 +92,16 @@ def noise_hz(scene: Scene, pick: Record) -> float:
 
 
 @part
+def outranks(scene: Scene, slot: int, source: Record) -> bool:
+    """Only stronger sources are rivals. If weaker ones were too, twins would cancel each other out."""
+    return bool(slot != NOBODY and slot != source.slot and scene.sources[slot].strength >= source.strength)
+
+
+@part
 def rival_hz(scene: Scene, source: Record, pick: Record) -> float:
-    """How well stronger sources explain a pick. Weaker ones do not count, or twins would cancel out."""
     total_hz = 0.0
     for slot, density_hz in ((pick.owner, pick.owner_hz), (pick.runner, pick.runner_hz)):
-        if slot != NOBODY and slot != source.slot and scene.sources[slot].strength >= source.strength:
+        if outranks(scene, slot, source):
             total_hz += density_hz
     return total_hz
 
@@ -186,7 +193,7 @@ def _name_later_phases(
     at, log_odds = int(place[0]), 0.0
     for j in range(scene.paths[at].n_phases):
         expected = scene.expected[at, j]
-        if expected.later == 0:
+        if expected.later == 0 or (source.doubled and (expected.phase == _PP or expected.phase == _SP)):
             continue
         odds = expected.later / (1 - expected.later)
         if onset == NOBODY:

@@ -142,7 +142,7 @@ def _stack_picks(scene: Scene, start: Record, index: int) -> int:
     if stack + familiarity < _MIN_STACK:
         return 0
     _fit_anchor(scene, source, anchor)
-    source.pinned = source.depth_km == SHALLOW_KM
+    source.pinned, source.doubled = source.depth_km == SHALLOW_KM, False
     return n_matches
 
 

@@ -33,6 +33,9 @@ class Pool:
         self._keys.add(reading.pick.key)
         return index
 
+    def reading(self, index: int) -> Reading:
+        return self.readings[int(self.picks[index]["serial"])]
+
     def refill(self, picks: Records, readings: list[Reading]) -> None:
         self.picks = picks
         self._grow()

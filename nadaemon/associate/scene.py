@@ -84,8 +84,13 @@ SOURCE = record_type(
     " log_odds"  # against its picks being noise or phases of stronger sources
     " strength"  # the same, as if it were the only source
     " log_volume",  # the prior probability of the hypocentres that fit about as well
-    i4="slot node n_onsets n_measurements n_changes",  # named picks won or lost since it was last fitted
-    b1="live touched pinned",  # pinned: held at a shallow depth
+    i4="slot node n_onsets n_measurements"
+    " n_borrowed"  # the most of its first arrivals that any one stronger source names
+    " n_lent"  # scratch for counting those
+    " n_changes",  # named picks won or lost since it was last fitted
+    b1="live touched"
+    " pinned"  # held at a shallow depth
+    " doubled",  # what would pass for its depth phases is a second event
 )
 
 # How one pick fits the source in hand.

@@ -1,7 +1,7 @@
 """A few hours of data time: its picks, and the life of the events among them."""
 
 from collections import Counter
-from math import floor, inf
+from math import exp, floor, inf
 
 import numpy as np
 
@@ -34,10 +34,14 @@ from nadaemon.model import Event, Hypocentre, Reading, Status
 AHEAD_S = 1200.0  # how far ahead of data time a pick is still believed
 QUORUM = 3  # stations that it takes to move data time
 _HOUSEKEEPING_S = 600.0
-_RETRACTION_MARGIN = 4.0  # so that an event near the threshold does not flicker
+# An event near the threshold must not flicker while its picks are still coming in.
+_RETRACTION_MARGIN, _FINAL_MARGIN = 4.0, 0.5
 # An event that shares its picks with a stronger one must do better still: a large event's picks scatter
 # together, region by region, and so line up more often than noise does.
 _SHARED_DOUBT = 0.3
+# At first the odds flatter: noise rates are guesses, and stations that have not picked yet are unknown.
+_COLD_DOUBT, _WARM_UP_S = 5.0, 3600.0
+_MAX_BORROWED = 0.65  # beyond this share of its first arrivals, it is a later phase of that one event
 _MIN_MEASUREMENTS = 5  # one more than the unknowns
 
 
@@ -55,6 +59,7 @@ class Timeline:
         self.sources: Records = np.zeros(1, SOURCE)
         self.tracks: dict[int, Track] = {}  # by slot
         self.next_review_s = inf
+        self._freed: list[int] = []
         self.ended: list[Event] = []
         self.due: list[int] = []  # slots whose origin should be published now
 
@@ -69,14 +74,18 @@ class Timeline:
         record = self._network.hear(reading, serial)
         index = self.pool.insert(record, reading)
         scene = self.scene()
-        n_starts = self._settle_votes(scene, offer(scene, index), index)
-        for start in range(n_starts):
-            if n_matches := self._try_start(scene, start, index):
-                time_s = self.sources[CANDIDATE]["time_s"]
-                self._found(Track(new_event_id(time_s, reading.pick), serial), n_matches)
-                break
+        self._try_starts(scene, index, self._settle_votes(scene, offer(scene, index), index), serial)
         if self.now_s >= self.next_review_s or self.pool.picks[index]["owner"] != NOBODY:
             self._review_tracks()
+        # Picks that an event has let go may be the last of their own, and get no other chance.
+        freed, self._freed = self._freed, []
+        for index in freed:
+            if self.pool.picks[index]["voting"]:
+                toggle_vote(scene := self.scene(), self.board, index, 0)
+                self._try_starts(
+                    scene, index, toggle_vote(scene, self.board, index, len(self.board.layers)), serial
+                )
+        self._freed.clear()
 
     def _settle_votes(self, scene: Scene, n_unsettled: int, newest: int = NOBODY) -> int:
         """Cast or withdraw the votes of the picks in the scene's matches. Count the newest's starts."""
@@ -115,20 +124,32 @@ class Timeline:
     def _forget_before(self, time_s: float) -> None:
         for slot in [slot for slot in self.tracks if self.sources[slot]["time_s"] < time_s + 60]:
             self._drop(slot)
+        self._freed.clear()
         self.pool.forget_before(time_s)
 
-    def _try_start(self, scene: Scene, start: int, anchor: int) -> int:
-        """Grow the candidate source from one of the board's starts. Count its matches if it is an event."""
-        candidate, min_log_odds = self.sources[CANDIDATE], self._settings.min_log_odds
-        if not nucleate(scene, self.board.starts[start], anchor, min_log_odds):
-            return 0
-        n_matches = refit(scene, candidate, True, [])
-        return n_matches if self._stands(candidate, min_log_odds) else 0
+    def _try_starts(self, scene: Scene, anchor: int, n_starts: int, serial: int) -> None:
+        """Grow the candidate source from the board's starts, until one is an event."""
+        candidate, min_log_odds = self.sources[CANDIDATE], self._min_log_odds()
+        for start in range(n_starts):
+            if nucleate(scene, self.board.starts[start], anchor, min_log_odds):
+                n_matches = refit(scene, candidate, True, [])
+                if self._stands(candidate, min_log_odds):
+                    self._found(
+                        Track(
+                            new_event_id(candidate["time_s"], self.pool.reading(anchor).pick, serial), serial
+                        ),
+                        n_matches,
+                    )
+                    return
+
+    def _min_log_odds(self) -> float:
+        return self._settings.min_log_odds + _COLD_DOUBT * exp(-self._network.watched_s / _WARM_UP_S)
 
     def _stands(self, source: Record, min_log_odds: float) -> bool:
         return bool(
             source["log_odds"] - _SHARED_DOUBT * (source["strength"] - source["log_odds"]) >= min_log_odds
             and source["n_onsets"] >= self._settings.min_stations
+            and source["n_borrowed"] <= _MAX_BORROWED * source["n_onsets"]
             and source["n_measurements"] >= _MIN_MEASUREMENTS
         )
 
@@ -175,7 +196,8 @@ class Timeline:
         n_matches = refit(
             scene, source, thorough, self._second_opinions(scene, slot) if thorough and small else []
         )
-        if not self._stands(source, self._settings.min_log_odds - _RETRACTION_MARGIN):
+        margin = _FINAL_MARGIN if finished else _RETRACTION_MARGIN
+        if not self._stands(source, self._min_log_odds() - margin):
             self._end(slot)
             return
         if thorough:
@@ -231,7 +253,11 @@ class Timeline:
 
     def _stake(self, slot: int, n_matches: int) -> None:
         scene = self.scene()
-        self._settle_votes(scene, stake(scene, slot, n_matches))
+        unsettled = scene.matches["pick"][: stake(scene, slot, n_matches)]
+        freed = unsettled[~self.pool.picks["voting"][unsettled]]
+        if len(freed) >= self._settings.min_stations:
+            self._freed += freed[[len(freed) // 2, -1]].tolist()
+        self._settle_votes(scene, len(unsettled))
 
     def _rivals(self, slot: int, role: Role) -> Counter[int]:
         """How many of a source's picks, of at least some role, each other source also names."""

@@ -26,8 +26,8 @@ class Track:
     published: bool = False
 
 
-def new_event_id(time_s: float, pick: Pick) -> str:
-    return f"{utc_datetime(time_s):%Y%m%d-%H%M%S}-{digest(pick.key)[:4]}"
+def new_event_id(time_s: float, pick: Pick, serial: int) -> str:
+    return f"{utc_datetime(time_s):%Y%m%d-%H%M%S}-{digest((pick.key, serial))[:4]}"
 
 
 def digest(value: object) -> str:
