@@ -68,9 +68,12 @@ def depths(recordings: Recordings) -> None:
 
 
 def shots(recordings: Recordings) -> None:
+    """Every third trial has only verticals, so that the lack of S cannot give the shot away."""
     for kind in SHOTS:
-        seeds = range(100 if kind is plain_shot else 12)
-        trials = [_trial(recordings, kind(np.random.default_rng(x)), list(CRUSTS)[x % 4], x) for x in seeds]
+        trials = []
+        for seed in range(100 if kind is plain_shot else 12):
+            chosen = recordings.verticals() if seed % 3 == 2 else recordings
+            trials.append(_trial(chosen, kind(np.random.default_rng(seed)), list(CRUSTS)[seed % 4], seed))
         explosive = sum(source.explosive for source in trials if source)
         print(f"{kind.__name__}, {len(trials)} trials: {_verdicts(trials)}, {explosive} flagged explosive")
 

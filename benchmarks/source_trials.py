@@ -86,7 +86,7 @@ def _moment_nm(random: np.random.Generator) -> float:
 
 
 def plain_shot(random: np.random.Generator) -> list[Burst]:
-    return [shot(_moment_nm(random))]
+    return [shot(_moment_nm(random))._replace(overshoot=random.choice([0.0, 1.0]))]
 
 
 def shot_with_release(random: np.random.Generator) -> list[Burst]:
@@ -110,6 +110,12 @@ def shot_and_collapse(random: np.random.Generator) -> list[Burst]:
     return [shot(moment_nm), shot(-moment_nm * random.uniform(0.5, 1.2), delay_s=random.uniform(5, 16))]
 
 
+def ringing_shot(random: np.random.Generator) -> list[Burst]:
+    """Echoes that alternate and decay, as from deep water or a basin over the source."""
+    moment_nm, delay_s = _moment_nm(random), random.uniform(4, 9)
+    return [shot(moment_nm * (-0.7) ** n, delay_s=n * delay_s) for n in range(4)]
+
+
 def shot_then_earthquake(random: np.random.Generator) -> list[Burst]:
     """A larger shallow earthquake that follows at a depth phase's delay, and supplies the missing S."""
     moment_nm = _moment_nm(random)
@@ -124,5 +130,6 @@ SHOTS: list[Callable[[np.random.Generator], list[Burst]]] = [
     shot_with_release,
     double_shot,
     shot_and_collapse,
+    ringing_shot,
     shot_then_earthquake,
 ]

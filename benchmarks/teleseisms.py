@@ -20,8 +20,8 @@ Floats = NDArray[np.float64]
 Spectra = NDArray[np.complex128]
 
 _PERIOD_S = 400.0
-_FREQUENCIES_HZ = np.arange(1, 1000) / _PERIOD_S
-_OMEGA = 2 * np.pi * _FREQUENCIES_HZ
+FREQUENCIES_HZ = np.arange(1, 1000) / _PERIOD_S
+_OMEGA = 2 * np.pi * FREQUENCIES_HZ
 
 
 class Layer(NamedTuple):
@@ -56,7 +56,7 @@ class Burst(NamedTuple):
             s = 1j * _OMEGA * self.duration_s / 5
             shape = (1 + (1 + 2 * self.overshoot) * s) / (1 + s) ** 3
         else:
-            shape = np.sinc(_FREQUENCIES_HZ * self.duration_s / 2) ** 2 * np.exp(
+            shape = np.sinc(FREQUENCIES_HZ * self.duration_s / 2) ** 2 * np.exp(
                 -0.5j * _OMEGA * self.duration_s
             )
         return np.asarray(shape * np.exp(-1j * _OMEGA * self.delay_s))
@@ -173,7 +173,7 @@ def ground_motion(
         1e-15 * np.sqrt(-p * curvature / 6371 / np.sin(np.radians(distance_deg))) / (4 * np.pi * impedance)
     )
     t_star_s = site.t_star_s * (4 if wave else 1)
-    loss = np.exp(_OMEGA * t_star_s * (1j * np.log(_FREQUENCIES_HZ) / np.pi - 0.5))
+    loss = np.exp(_OMEGA * t_star_s * (1j * np.log(FREQUENCIES_HZ) / np.pi - 0.5))
     spectrum = site.gain * spreading * loss * excitation
     return time_s + site.delays_s[wave > 0], spectrum[:, None] * _field(site.crust, p, wave, 0.0)[0]
 
@@ -213,7 +213,7 @@ def _sensed(motion: Spectra, station: Station, segment: Segment, back_azimuth_de
     assert channel.response
     bearing, dip = np.radians([(channel.azimuth_deg or 0) - back_azimuth_deg - 180, channel.dip_deg or 0])
     axis = [np.cos(bearing) * np.cos(dip), np.sin(bearing) * np.cos(dip), np.sin(dip)]
-    return np.asarray(motion @ axis * channel.response.counts_per_m(_FREQUENCIES_HZ))  # type: ignore[arg-type]
+    return np.asarray(motion @ axis * channel.response.counts_per_m(FREQUENCIES_HZ))  # type: ignore[arg-type]
 
 
 def _add(counts: Floats, segment: Segment, time_s: float, spectrum: Spectra) -> None:

@@ -1,6 +1,6 @@
 """Waveform inversions for the events that picks did not clear.
 
-Each runs in a process of its own at the lowest priority, so it takes neither the interpreter nor a
+Each runs in a process of its own at a low priority, so it takes neither the interpreter nor a
 busy core from picking and locating. Run as a module, this file is that process.
 """
 
@@ -149,7 +149,7 @@ class Characterizer:
             )
         with child:
             with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, child.pid, 19)
+                os.setpriority(os.PRIO_PROCESS, child.pid, 10)
             try:
                 answer, errors = child.communicate(pickle.dumps(job), _TIMEOUT_S)
             finally:
