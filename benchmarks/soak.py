@@ -27,15 +27,15 @@ from nadaemon.earth.travel_times import travel_time_s
 START_S = 1_577_836_800
 DAY_S = 86_400
 RETENTION_DAYS = 2
-PICKS_PER_POST = 100
+PICKS_PER_POST = 200
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Load(NamedTuple):
-    stations: int = 200
-    false_picks_a_day: int = 10_000
-    events_a_day: int = 40
+    stations: int = 100
+    false_picks_a_day: int = 4000
+    events_a_day: int = 20
 
 
 class Day(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from sqlalchemy import ColumnElement, Connection, Table, delete, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from nadaemon.bulletin.rows import PICKS, pick_from, pick_values
+from nadaemon.bulletin.rows import PICKS, Values, pick_from, pick_values
 from nadaemon.bulletin.schema import checkpoints, flushes, picks, positions
 from nadaemon.model import Pick
 
@@ -32,14 +32,22 @@ def insert_into(connection: Connection, table: Table) -> postgresql.Insert | sql
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
+def insert_many(connection: Connection, table: Table, rows: Sequence[Values]) -> None:
+    """For plain numbers and text. SQLAlchemy's work on each row would cost more than the database's."""
+    names = list(rows[0])
+    marks = ["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(names)
+    statement = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join(marks)})"
+    connection.exec_driver_sql(statement, [tuple(row.values()) for row in rows])
+
+
 def pick_ids(connection: Connection, wanted: Iterable[Pick]) -> dict[tuple[Any, ...], int]:
     """The ids, by key, of the stored picks at the times of these."""
     times_ms = sorted({pick.key[-1] for pick in wanted})
     query = select(*picks.c["id", "network", "station", "location", "channel", "time_ms"])
     return {
-        tuple(row[1:]): row.id
+        row[1:]: row[0]
         for start in range(0, len(times_ms), 5000)  # databases limit the parameters of one statement
-        for row in connection.execute(query.where(picks.c.time_ms.in_(times_ms[start : start + 5000])))
+        for row in connection.execute(query.where(picks.c.time_ms.in_(times_ms[start : start + 5000]))).all()
     }
 
 
@@ -52,14 +60,14 @@ def append(connection: Connection, batch: Sequence[Pick]) -> list[Pick]:
             new.setdefault(key, pick)
     if new:
         received = {"received_s": time.time()}
-        connection.execute(picks.insert(), [pick_values(pick) | received for pick in new.values()])
+        insert_many(connection, picks, [pick_values(pick) | received for pick in new.values()])
     return list(new.values())
 
 
 def read(connection: Connection, after_id: int, limit: int, through_id: int = 2**63 - 1) -> list[Entry]:
     between = PICKS.where(picks.c.id > after_id, picks.c.id <= through_id)
     rows = connection.execute(between.order_by(picks.c.id).limit(limit))
-    return [Entry(row.id, pick_from(row), row.received_s) for row in rows]
+    return [Entry(row[-2], pick_from(row), row[-1]) for row in rows.all()]  # by name is much slower
 
 
 def last_id(connection: Connection) -> int:

@@ -73,8 +73,9 @@ def _append_arrivals(connection: Connection, origin_id: int, found: Sequence[Arr
     ids = journal.pick_ids(connection, used)
     if missing := [pick for pick in used if pick.key not in ids]:
         ids |= journal.pick_ids(connection, journal.append(connection, missing))
-    connection.execute(
-        arrivals.insert(),
+    journal.insert_many(
+        connection,
+        arrivals,
         [
             arrival_values(arrival) | {"origin_id": origin_id, "ordinal": i, "pick_id": ids[arrival.pick.key]}
             for i, arrival in enumerate(found)

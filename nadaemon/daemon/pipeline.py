@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _BATCH = 500
 _WRITE_AFTER_S = 0.1  # the longest that a change waits for others to share its transaction
-_REDO_S = 3.0  # the work that a restart may have to repeat
+_REDO_S = 5.0  # the work that a restart may have to repeat
 _CHECKPOINT_AGE_S = 86_400.0  # in data time; only a checkpoint lets old picks be pruned
 
 
@@ -157,5 +157,5 @@ class Pipeline:
             return []
 
     def _checkpoint_is_due(self) -> bool:
-        worth_saving = self._unsaved_work_s > max(_REDO_S, 20 * self._checkpoint_cost_s)
+        worth_saving = self._unsaved_work_s > max(_REDO_S, 50 * self._checkpoint_cost_s)
         return worth_saving or abs(self._associator.time_s - self._checkpoint_time_s) > _CHECKPOINT_AGE_S
