@@ -47,9 +47,9 @@ def subsets(fit: Fit) -> list[Fit]:
     ]
 
 
-def global_starts(problem: Problem, fit: Fit) -> list[Trial]:
+def global_starts(problem: Problem, fit: Fit, bottom_km: float) -> list[Trial]:
     """The best trial anywhere, then the best of any other basin that comes close."""
-    found = problem.search(fit, whole_earth(_centre(fit)), np.array([0.5, 0.5, 0.1]), _TUNING)
+    found = problem.search(fit, whole_earth(_centre(fit), bottom_km), np.array([0.5, 0.5, 0.1]), _TUNING)
     return [found.best, *_rival(problem, found)]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import Vector, geographic, moved, offset_km, unit_vector
+from nadaemon.earth.geometry import RADIUS_KM, Vector, chord, geographic, moved, offset_km, unit_vector
 from nadaemon.locate import methods
 from nadaemon.locate.appraise import Appraised
 from nadaemon.locate.errors import LocationError
@@ -73,8 +73,11 @@ def _as_point(trial: Trial, centre: Vector) -> tuple[float, ...]:
 
 
 def _mean(problem: Problem, parts: Shares, depths: Depths) -> tuple[Fit, Trial]:
-    leading = likeliest(parts)
-    for chosen in (parts, [(leading, 1.0)]):
+    """Of the likeliest place, on both sides of the threshold if that fits, or else of its likeliest side."""
+    places = [[part for part in parts if _apart_km(part[0], one) < _SAME_PLACE_KM] for one, _ in parts]
+    place = max(places, key=lambda place: sum(share for _, share in place))
+    leading = likeliest(place)
+    for chosen in (place, [(leading, 1.0)]):
         centroids, weights = [_centroid(one) for one, _ in chosen], [share for _, share in chosen]
         x, y, z, depth_km = (np.dot(weights, centroids) / sum(weights)).tolist()
         trial = problem.timed(
@@ -85,6 +88,10 @@ def _mean(problem: Problem, parts: Shares, depths: Depths) -> tuple[Fit, Trial]:
         if total < leading.found.cost + _TOLERATED_COST:
             return fit, trial._replace(origin_s=origin_s)
     return leading.found.fit, leading.found.best
+
+
+def _apart_km(a: Appraised, b: Appraised) -> float:
+    return RADIUS_KM * chord(a.found.best.source, b.found.best.source)
 
 
 def _centroid(minimum: Appraised) -> tuple[float, ...]:

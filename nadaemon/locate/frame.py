@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nadaemon.earth.geometry import RADIUS_KM, Vector, moved
-from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.tables import Tables
 from nadaemon.kernels import allocating_kernel, kernel
 from nadaemon.locate.misfit import Fit, cost
@@ -39,8 +38,8 @@ class Tuning(NamedTuple):
     n_iterations: int
 
 
-def whole_earth(centre: Vector) -> Frame:
-    size_km = np.array([2 * _ANTIPODE_KM, 2 * _ANTIPODE_KM, MAX_DEPTH_KM])
+def whole_earth(centre: Vector, bottom_km: float) -> Frame:
+    size_km = np.array([2 * _ANTIPODE_KM, 2 * _ANTIPODE_KM, bottom_km])
     return Frame(centre, np.array([-_ANTIPODE_KM, -_ANTIPODE_KM, 0.0]), np.diag(size_km), True)
 
 

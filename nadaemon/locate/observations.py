@@ -19,7 +19,7 @@ Corrections = Mapping[tuple[str, str], Floats]  # by network and station, a time
 SAME_ONSET_S = 2.0  # picks this close at one station are two readings of one onset
 _BACKAZIMUTH_ERROR_DEG, _SLOWNESS_ERROR_S_DEG = 10.0, 1.2
 _STRUCTURE_DEG, _STRUCTURE_S_DEG = 3.0, 0.4  # what the Earth adds to a measurement's own error
-_BRANCHES = {Phase.P: (Phase.Pg, Phase.Pb), Phase.S: (Phase.Sg, Phase.Sb, Phase.Sn)}
+_BRANCHES = {Phase.P: (Phase.Pg, Phase.Pb, Phase.Pn, Phase.Pdif), Phase.S: (Phase.Sg, Phase.Sb, Phase.Sn)}
 
 
 class Observations(NamedTuple):

@@ -23,7 +23,7 @@ from nadaemon.locate.weights import independence
 MIN_MEASUREMENTS = 4  # as many as there are unknowns
 _FEW_READINGS = 16  # may allow a second solution, so a given start is not trusted alone
 _SUSPECT_SHARE = 0.08
-_NEGLIGIBLE_COST = 12.0
+_NEGLIGIBLE_COST, _BEYOND_DOUBT = 12.0, 50.0
 _PRIOR_READINGS = 6.0  # the weight of the stated errors against an event's own scatter
 _LEAST_SCATTER = 0.8
 _cost = attrgetter("cost")
@@ -44,6 +44,10 @@ def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sid
     deep = [settle(problem, _at_depth(problem, basin, below), below) for basin in basins]
     deep[0] = _with_depth_phases(problem, everything, deep[0], below)
     shallow = [settle(problem, _at_depth(problem, basin, above), above) for basin in basins]
+    # Before a shallow source is rejected narrowly, it gets a search of the whole Earth to itself.
+    best, margin = min(shallow, key=_cost), min(map(_cost, shallow)) - min(map(_cost, deep))
+    if 1 < margin < _BEYOND_DOUBT and _rejects_many(rough_fit(problem), best):
+        shallow += _despite_outliers(problem, above)
     return Sides(_appraised(problem, shallow, above), _appraised(problem, deep, below))
 
 
@@ -57,28 +61,37 @@ def _basins(problem: Problem, near: Trial | None, restarts: int) -> list[Searche
     rough = rough_fit(problem)
     if not len(rough.row):
         raise LocationError("no pick is a first P or an S")
-    found = [_gather(problem, near)] if near else []
+    found = [_gather(problem, near, ANY_DEPTH)] if near else []
     if not near or len(rough.row) < _FEW_READINGS:
-        found += _from_anywhere(problem, [rough] * (1 + restarts))
+        found += _from_anywhere(problem, [rough] * (1 + restarts), ANY_DEPTH)
     problem.weights = independence(problem.observed, min(found, key=_cost).best.source)
     found = _distinct([settle(problem, one.best, ANY_DEPTH) for one in found])
-    # A wrong reading in a commanding position can drag even an L1 fit, and good ones are then rejected.
-    n_rejected = len(set(rough.row.tolist()) - set(found[0].fit.row.tolist()))
-    if not near and n_rejected > _SUSPECT_SHARE * len(rough.row):
-        others = _distinct(_from_anywhere(problem, subsets(rough)))[:3]
-        found = _distinct(found + [settle(problem, one.best, ANY_DEPTH) for one in others])
+    if not near and _rejects_many(rough, found[0]):
+        found = _distinct(found + _despite_outliers(problem, ANY_DEPTH))
     problem.model_errors_s = problem.model_errors_s * _scatter(problem, found[0])
     return found
 
 
-def _from_anywhere(problem: Problem, fits: list[Fit]) -> list[Searched]:
-    starts = [(fit, start) for fit in fits for start in global_starts(problem, fit)]
-    return [_gather(problem, approach(problem, fit, start, ANY_DEPTH, 3.0).best) for fit, start in starts]
+def _rejects_many(rough: Fit, found: Searched) -> bool:
+    return len(set(rough.row.tolist()) - set(found.fit.row.tolist())) > _SUSPECT_SHARE * len(rough.row)
 
 
-def _gather(problem: Problem, start: Trial) -> Searched:
+def _despite_outliers(problem: Problem, depths: Depths) -> list[Searched]:
+    """A wrong reading in a commanding position can drag even an L1 fit, and good ones are then rejected."""
+    found = _distinct(_from_anywhere(problem, subsets(rough_fit(problem)), depths))
+    return [settle(problem, one.best, depths) for one in found[:3]]
+
+
+def _from_anywhere(problem: Problem, fits: list[Fit], depths: Depths) -> list[Searched]:
+    starts = [(fit, start) for fit in fits for start in global_starts(problem, fit, depths.bottom_km)]
+    return [
+        _gather(problem, approach(problem, fit, start, depths, 3.0).best, depths) for fit, start in starts
+    ]
+
+
+def _gather(problem: Problem, start: Trial, depths: Depths) -> Searched:
     """Bring in every reading that comes near to fitting."""
-    return approach(problem, problem.fit_at(start, 3.0), start, ANY_DEPTH, 3.0)
+    return approach(problem, problem.fit_at(start, 3.0), start, depths, 3.0)
 
 
 def _scatter(problem: Problem, found: Searched) -> float:

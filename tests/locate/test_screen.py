@@ -94,6 +94,15 @@ def test_one_wrong_clock_does_not_clear_an_event(simulated, locator, late_s):
     assert locator.locate(event.readings(event.stations(TELESEISMIC_DEG)) + wrong).screen is not Screen.DEEP
 
 
+def test_wrong_picks_that_a_deep_source_would_absorb_do_not_clear_a_sparse_event(simulated, locator):
+    event, rng = simulated(), np.random.default_rng(0)
+    for _ in range(150):
+        stations = event.stations([*rng.uniform(1, 8, 3), *rng.uniform(25, 95, 11)], rng.uniform(0, 240, 14))
+        late_s = rng.laplace(0, 0.6, 14)
+        late_s[rng.choice(6, 3, replace=False)] += rng.choice([-1, 1], 3) * rng.uniform(10, 60, 3)
+        assert locator.locate(event.readings(stations, late_s=late_s)).screen is not Screen.DEEP
+
+
 def test_a_thick_crust_under_a_dense_network_does_not_clear_an_event(simulated, locator):
     event = simulated()
     regional = event.readings(event.stations(np.linspace(3, 15, 60), prefix="R"), late_s=3.5)
