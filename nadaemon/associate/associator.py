@@ -1,17 +1,19 @@
 """Picks in, events out, on data time."""
 
-from math import inf
+from math import floor, inf
 
 from nadaemon.associate import snapshot
 from nadaemon.associate.settings import AssociateSettings
-from nadaemon.associate.timeline import AHEAD_S, QUORUM, Timeline
+from nadaemon.associate.timeline import Timeline
 from nadaemon.associate.track import digest
+from nadaemon.associate.tracker import Tracker
 from nadaemon.locate.errors import LocationError
 from nadaemon.locate.locator import Locator
 from nadaemon.model import Event, Reading
 
 _MAX_TIMELINES = 3
-_MAX_STRAYS = 32  # for each station
+_STRAY_CHECK_S = 60.0
+_FADE = 0.999
 
 
 class Associator:
@@ -28,22 +30,30 @@ class Associator:
 
     @property
     def time_s(self) -> float:
-        return self._state.timelines[0].now_s if self._state.timelines else -inf
+        """Data time, on the timeline that most recent picks belong to."""
+        busiest = max(self._state.trackers, key=lambda tracker: tracker.recent_picks, default=None)
+        return busiest.timeline.now_s if busiest else -inf
 
     def add(self, reading: Reading) -> list[Event]:
         """Return the events that this reading made, revised, merged or retracted."""
-        for timeline in self._state.timelines:
-            if timeline.covers(reading.pick.time_s):
-                return self._admit(timeline, reading)
-        return self._hold(reading)
+        time_s, state = reading.pick.time_s, self._state
+        for tracker in state.trackers:
+            if tracker.timeline.covers(time_s):
+                before_s = tracker.timeline.now_s
+                events = self._admit(tracker, reading)
+                if floor(before_s / _STRAY_CHECK_S) < floor(tracker.timeline.now_s / _STRAY_CHECK_S):
+                    events += self._admit_strays(tracker)
+                return events
+        if any(tracker.timeline.start_s <= time_s <= tracker.timeline.now_s for tracker in state.trackers):
+            return []  # too late: its event is closed, and must not be found a second time
+        state.strays.hold(reading)
+        agreed_s = state.strays.agreed_time_s(time_s)
+        return [] if agreed_s is None else self.flush() + self._admit_strays(self._jump(agreed_s))
 
     def flush(self) -> list[Event]:
         """Return the events whose picks have changed since their last origin, relocated."""
-        return [
-            event
-            for timeline in self._state.timelines
-            for event in self._locate(timeline, list(timeline.tracks))
-        ]
+        trackers = self._state.trackers
+        return [event for tracker in trackers for event in self._locate(tracker, list(tracker.tracks))]
 
     def snapshot(self) -> bytes:
         return snapshot.dump(self._state)
@@ -52,70 +62,55 @@ class Associator:
         """Carry on from a snapshot. Raises NadaemonError if it is damaged or of another version."""
         self._state = snapshot.load(data, self._locator.tables, self._settings)
 
-    def _admit(self, timeline: Timeline, reading: Reading) -> list[Event]:
+    def _admit(self, tracker: Tracker, reading: Reading) -> list[Event]:
+        state, timeline = self._state, tracker.timeline
         if reading in timeline.pool:
             return []
-        step_s = timeline.step_towards(reading.pick.time_s, self._state.network.index(reading.station))
-        if timeline is self._state.timelines[0]:
-            self._state.network.pass_time(step_s)
+        station = state.network.index(reading.station)
+        now_s = timeline.agreed_time_s(reading.pick.time_s, station)
+        if tracker is state.trackers[0]:  # else a few wrong clocks would count the same hours again
+            state.network.pass_time(now_s - timeline.now_s)
         else:
-            self._state.timelines.sort(key=lambda other: other is not timeline)
-        self._state.n_picks += 1
-        timeline.add(reading, self._state.n_picks)
-        if not (timeline.due or timeline.ended):
+            state.trackers.sort(key=lambda other: other is not tracker)
+        tracker.advance(now_s)
+        state.n_picks += 1
+        for other in state.trackers:
+            other.recent_picks = _FADE * other.recent_picks + (other is tracker)
+        if (record := state.network.hear(station, reading, state.n_picks)) is None:
             return []
-        events = self._locate(timeline, timeline.due) + timeline.ended
-        timeline.due, timeline.ended = [], []
-        return events
+        due, ended = tracker.add(record, reading)
+        return self._locate(tracker, due) + ended
 
-    def _hold(self, reading: Reading) -> list[Event]:
-        time_s = reading.pick.time_s
-        if any(timeline.start_s <= time_s <= timeline.now_s for timeline in self._state.timelines):
-            return []  # too late: its event is closed, and must not be found a second time
-        own = self._state.strays.setdefault(reading.station.name, [])
-        own[:] = [*own[1 - _MAX_STRAYS :], reading]
-        agreeing = [
-            max(near)
-            for strays in self._state.strays.values()
-            if (
-                near := [
-                    stray.pick.time_s for stray in strays if abs(stray.pick.time_s - time_s) < AHEAD_S / 2
-                ]
-            )
-        ]
-        return self._jump(min(agreeing)) if len(agreeing) >= QUORUM else []
+    def _admit_strays(self, tracker: Tracker) -> list[Event]:
+        strays = self._state.strays.release(tracker.timeline.covers)
+        return [event for stray in strays for event in self._admit(tracker, stray)]
 
-    def _jump(self, time_s: float) -> list[Event]:
-        events = self.flush()  # data time may never return to these events
-        for timeline in self._state.timelines:
-            if 0 < time_s - timeline.now_s < self._settings.max_lateness_s:
-                self._state.network.pass_time(timeline.advance(time_s))
-                break
-        else:
-            timeline = Timeline(self._locator.tables, self._state.network, self._settings, time_s)
-            self._state.timelines = [timeline, *self._state.timelines[: _MAX_TIMELINES - 1]]
-        strays = [stray for strays in self._state.strays.values() for stray in strays]
-        self._state.strays = {}
-        for stray in sorted(strays, key=lambda stray: stray.pick.time_s):
-            if timeline.covers(stray.pick.time_s):
-                events += self._admit(timeline, stray)
-            else:
-                self._state.strays.setdefault(stray.station.name, []).append(stray)
-        return events
+    def _jump(self, time_s: float) -> Tracker:
+        state = self._state
+        for tracker in state.trackers:
+            if 0 < (step_s := time_s - tracker.timeline.now_s) < self._settings.max_lateness_s:
+                state.network.pass_time(step_s)
+                tracker.advance(time_s)
+                return tracker
+        if len(state.trackers) == _MAX_TIMELINES:
+            # The fullest is spared, or a few old events sent at once would push out the live stream.
+            fullest = max(state.trackers, key=lambda tracker: len(tracker.timeline.pool.picks))
+            state.trackers.pop(-2 if state.trackers[-1] is fullest else -1)
+        timeline = Timeline(self._locator.tables, state.network, self._settings, time_s)
+        state.trackers.insert(0, Tracker(timeline, self._settings))
+        return state.trackers[0]
 
-    def _locate(self, timeline: Timeline, slots: list[int]) -> list[Event]:
-        events = []
+    def _locate(self, tracker: Tracker, slots: list[int]) -> list[Event]:
+        pool, events = tracker.timeline.pool, []
         for slot in slots:
-            if (track := timeline.tracks.get(slot)) is None:
+            if (track := tracker.tracks.get(slot)) is None:
                 continue
-            members = timeline.pool.members(slot)
+            members = pool.members(slot)
             if (current := digest((members, track.near))) == track.located_digest:
                 continue
             track.located_digest = current
             try:
-                origin = self._locator.locate(
-                    [timeline.pool.readings[serial] for serial in members], track.near
-                )
+                origin = self._locator.locate([pool.readings[serial] for serial in members], track.near)
             except LocationError:
                 continue
             track.published = True

@@ -10,11 +10,12 @@ import numpy as np
 
 from nadaemon.associate.grid import LEVEL_SHARE, N_RINGS, ROW_S, Board
 from nadaemon.associate.matching import slowness_ratio
-from nadaemon.associate.scene import Record, Scene, kernel, part, position
+from nadaemon.associate.scene import Record, Scene, position
 from nadaemon.earth.geometry import east_and_north
+from nadaemon.kernels import kernel, part
 
 _UNITS = 8.0  # of a vote to one nat
-_LEAST_VOTE = 4  # smaller ones are not worth the time that it takes to cast them
+_LEAST_VOTE = 5  # smaller ones are not worth the time that it takes to cast them
 _MEMORY = 1 / 64  # how fast a node's background follows its cells
 _NODE_BITS = 14
 _NEAR_RINGS = 6

@@ -14,10 +14,9 @@ from nadaemon.associate.scene import (
     Role,
     Scene,
     first_pick_from,
-    kernel,
-    part,
 )
 from nadaemon.earth.travel_times import depth_index
+from nadaemon.kernels import kernel, part
 
 # A pick is followed at its station by about _ECHOES more for each e-fold of time, until they fade.
 _ECHOES, _ECHO_ONSET_S, _ECHO_FADE_S = 0.1, 5.0, 150.0

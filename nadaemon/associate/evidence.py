@@ -18,12 +18,11 @@ from nadaemon.associate.scene import (
     Role,
     Scene,
     first_pick_from,
-    kernel,
-    part,
     position,
 )
 from nadaemon.earth.geometry import chord
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.kernels import kernel, part
 
 # Silent stations are counted in bins of their log odds of detection, so that trying a size is cheap.
 N_LEVELS = 80
@@ -81,7 +80,9 @@ def _count_silent_stations(scene: Scene, source: Record, matches: Records) -> No
     for station in scene.stations:
         chord_radii = chord(position(source), position(station))
         at = column(chord_radii)
-        travel_s = interpolate_s(scene.tables, scene.expected[int(at), 0].phase, at, at_depth)
+        travel_s = interpolate_s(
+            scene.tables, scene.expected[scene.paths[int(at)].band, 0].phase, at, at_depth
+        )
         if station.cursor == 0 and source.time_s + travel_s < passed_s:
             here = level(scene.paths, station.near, station.far, chord_radii, source.depth_km)
             i = int((here - _LOWEST_LEVEL) / _LEVEL_STEP + 0.5)

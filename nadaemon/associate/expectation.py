@@ -72,12 +72,12 @@ _PHASES = (
     _Expected(Phase.PKPPKPbc, 50, 72, 3.0, 0.0, 0.008),
 )
 
-_PATH = record_type(f8="distance_deg decay amplitude_decay", i8="n_phases")
+_PATH = record_type(f8="distance_deg", f4="decay amplitude_decay", i4="band n_phases")
 _EXPECTED = record_type(i4="phase", f4="error_s onset later")
 
 
 def expectations(time_error_scale: float) -> tuple[Records, Records]:
-    """A path, and its phases with the likeliest first arrival leading, for each column of the tables."""
+    """A path for each column of the tables, and the phases of each band, the likeliest first arrival leading."""
     distances_deg = np.degrees(column_distances_rad())
     paths = np.zeros(len(distances_deg), _PATH)
     paths["distance_deg"] = distances_deg
@@ -85,10 +85,12 @@ def expectations(time_error_scale: float) -> tuple[Records, Records]:
     paths["amplitude_decay"] = np.interp(
         distances_deg, list(_AMPLITUDE_DECAY), list(_AMPLITUDE_DECAY.values()), np.nan, np.nan
     )
-    expected = np.zeros((len(paths), len(_PHASES)), _EXPECTED)
-    for row in _PHASES:
-        columns = np.flatnonzero((row.from_deg <= distances_deg) & (distances_deg < row.to_deg))
-        entry = row.phase, row.error_s * time_error_scale, row.onset, row.later
-        expected[columns, paths["n_phases"][columns]] = entry
-        paths["n_phases"][columns] += 1
-    return paths, expected[:, : paths["n_phases"].max()].copy()
+    edges_deg = sorted({row.from_deg for row in _PHASES} | {row.to_deg for row in _PHASES})
+    bands = [[row for row in _PHASES if row.from_deg <= edge < row.to_deg] for edge in edges_deg]
+    expected = np.zeros((len(bands), max(map(len, bands))), _EXPECTED)
+    for i, rows in enumerate(bands):
+        for j, row in enumerate(rows):
+            expected[i, j] = row.phase, row.error_s * time_error_scale, row.onset, row.later
+    paths["band"] = np.searchsorted(edges_deg, distances_deg, "right") - 1
+    paths["n_phases"] = np.array([len(rows) for rows in bands])[paths["band"]]
+    return paths, expected

@@ -16,7 +16,7 @@ from nadaemon.earth.travel_times import travel_time_s
 ROW_S = 12.0
 N_RINGS = 192  # around a station, of equal width in chord length; a ring's nodes get the same vote
 LEVEL_SHARE = 0.6  # a vote stands for sources of all sizes, so distance matters less than for any one
-_LAYERS = (25.0, 2.3), (200.0, 3.8), (520.0, 3.8)  # depth in km, spacing in degrees
+_LAYERS = (25.0, 2.6), (200.0, 4.4), (520.0, 4.8)  # depth in km, spacing in degrees
 
 _LAYER = record_type(f8="depth_km reach_km", i8="first end")
 _START = record_type(f8="x y z depth_km reach_km")  # a source may be within reach of this place
@@ -80,7 +80,9 @@ def _nodes() -> tuple[NDArray[np.float32], Records]:
 def _rings(tables: Tables, paths: Records, expected: Records, depth_km: float, spacing_deg: float) -> Records:
     distances_deg = 2 * np.degrees(np.arcsin((np.arange(N_RINGS) + 0.5) / N_RINGS))
     slant_deg = np.hypot(distances_deg, depth_km / KM_PER_DEG)
-    phases = expected["phase"][np.searchsorted(paths["distance_deg"], distances_deg), 0].tolist()
+    phases = expected["phase"][
+        paths["band"][np.searchsorted(paths["distance_deg"], distances_deg)], 0
+    ].tolist()
     travel_s, beyond_s = np.array(
         [
             [

@@ -3,11 +3,12 @@
 from math import exp, isnan, log, log1p, nan, sqrt
 
 from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
-from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, kernel, part, position
+from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, position
 from nadaemon.earth.geometry import RADIUS_KM, azimuth_deg, chord
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import N_COLUMNS
 from nadaemon.earth.travel_times import column, interpolate_s
+from nadaemon.kernels import kernel, part
 
 _PP, _SP = int(Phase.pP), int(Phase.sP)
 _MAX_ERRORS = 8.0  # residuals beyond this many standard errors are not worth weighing
@@ -130,7 +131,7 @@ def _name_onset(
     best, best_phase, best_ratio = NOBODY, 0, 0.0
     best_hz = 0.0
     for j in range(scene.paths[at].n_phases):
-        expected = scene.expected[at, j]
+        expected = scene.expected[scene.paths[at].band, j]
         if expected.onset == 0:
             break
         for k in range(len(matches)):
@@ -144,7 +145,7 @@ def _name_onset(
                 best, best_phase, best_ratio, best_hz = k, j, ratio, fit_hz
     if best != NOBODY:
         match, odds = matches[best], chance / (1 - chance)
-        _fit_hz(scene, source, match, scene.expected[at, best_phase], place, blur_s)
+        _fit_hz(scene, source, match, scene.expected[scene.paths[at].band, best_phase], place, blur_s)
         match.ratio, match.density_hz = best_ratio, odds * best_hz
         match.weight = odds * best_ratio / (1 + odds * best_ratio)
         if match.density_hz > noise_hz(scene, scene.picks[match.pick]):
@@ -192,7 +193,7 @@ def _name_later_phases(
     """Return their log odds. They are evidence only at a station that has the first arrival."""
     at, log_odds = int(place[0]), 0.0
     for j in range(scene.paths[at].n_phases):
-        expected = scene.expected[at, j]
+        expected = scene.expected[scene.paths[at].band, j]
         if expected.later == 0 or (source.doubled and (expected.phase == _PP or expected.phase == _SP)):
             continue
         odds = expected.later / (1 - expected.later)
@@ -244,7 +245,9 @@ def explain_station(scene: Scene, source: Record, matches: Records, at_depth: fl
     if onset != NOBODY and matches[onset].role != Role.ONSET:
         onset = NOBODY
     log_odds = _name_later_phases(scene, source, matches, onset, place, chance, blur_s)
-    due_s = source.time_s + interpolate_s(scene.tables, scene.expected[at, 0].phase, place[0], at_depth)
+    due_s = source.time_s + interpolate_s(
+        scene.tables, scene.expected[scene.paths[at].band, 0].phase, place[0], at_depth
+    )
     if onset == NOBODY:
         _name_coda(scene, source, matches, due_s, chance, Role.STRAY.value)
     else:

@@ -22,6 +22,7 @@ _PRIOR_PICKS = 3.0  # how many picks it takes for a station's rate to part from 
 _PICKS_OF_GRACE = 12.0
 _PRIOR_NOISE_HZ, _PRIOR_SPAN_S = 4 / 3600, 400.0  # an ordinary picker, until the stream shows otherwise
 _MIN_NOISE_HZ = 1 / 10800
+_MAX_NOISE_HZ = 1 / 15  # a station that picks more often fits any event, and would only cost time
 _DOWN_ODDS = 0.02
 _VOTING_STATIONS = 15.0  # that the smallest distant source worth a vote reaches
 _PRIOR = {
@@ -56,7 +57,9 @@ class Network:
             row = np.zeros(1, STATION)
             row["x"], row["y"], row["z"] = unit_vector(float(station.latitude), float(station.longitude))
             row["watched_s"] = min(self.watched_s, 3600.0)  # it was probably running before it first picked
-            row["noise_hz"] = np.median(self.stations["noise_hz"][-9:]) if len(self.stations) else 1.0
+            row["noise_hz"] = (
+                np.median(self.stations["noise_hz"][-9:]) if len(self.stations) else _PRIOR_NOISE_HZ
+            )
             for name, value in _PRIOR.items():
                 row[name] = value
             self.stations = np.frombuffer(bytearray(self.stations.data) + row.data, STATION)
@@ -65,14 +68,16 @@ class Network:
     def pass_time(self, step_s: float) -> None:
         self.watched_s += min(step_s, _MAX_SILENCE_S)
 
-    def hear(self, reading: Reading, serial: int) -> Record:
-        """Note that a station is running, and return the record of its pick."""
-        index, pick = self.index(reading.station), reading.pick
-        station = self.stations[index]
+    def hear(self, index: int, reading: Reading, serial: int) -> Record | None:
+        """Note that a station is running. Return the record of its pick, unless its picks are worthless."""
+        station, pick = self.stations[index], reading.pick
         station["heard_s"], station["up"] = self.watched_s, 1.0
         self.n_stale += 1
-        if self.n_stale > len(self.stations) / 32:
+        if self.n_stale > len(self.stations) / 16:
             self._estimate()
+        if station["noise_hz"] > _MAX_NOISE_HZ:
+            station["n_noise"] += 1
+            return None
         record = np.frombuffer(bytearray(_BLANK_PICK), PICK)[0]
         record["serial"], record["station"] = serial, index
         record["time_s"] = pick.time_s - reading.station.elevation_m / _CRUST_M_S

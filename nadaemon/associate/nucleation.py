@@ -15,18 +15,17 @@ from nadaemon.associate.scene import (
     Records,
     Scene,
     first_pick_from,
-    kernel,
-    part,
     position,
 )
 from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, moved
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.kernels import kernel, part
 
 _LEAST_STEP_KM = 8.0
 _SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _MAX_SHORTLIST = 60
-_MIN_STACK = 16.0
+_MIN_STACK = 15.0  # on a small network; a large one has more silent stations to make up for
 _FIT_MARGIN = 7.0  # of log odds, that fitting may add to the stack's best hypocentre
 # A source weaker than this may be a misfit of the same picks, so they are open to the newcomer.
 _NEWCOMER_STRENGTH = 15.0
@@ -35,7 +34,7 @@ _NEWCOMER_STRENGTH = 15.0
 @part
 def _travel_s(scene: Scene, here: Vector, at_depth: float, station: int) -> float:
     at = column(chord(here, position(scene.stations[station])))
-    return interpolate_s(scene.tables, scene.expected[int(at), 0].phase, at, at_depth)
+    return interpolate_s(scene.tables, scene.expected[scene.paths[int(at)].band, 0].phase, at, at_depth)
 
 
 @part
@@ -51,7 +50,7 @@ def _shortlist(scene: Scene, source: Record, reach_km: float) -> int:
         pick = scene.picks[i]
         chord_radii = chord(here, position(scene.stations[pick.station]))
         at = column(chord_radii)
-        expected = scene.expected[int(at), 0]
+        expected = scene.expected[scene.paths[int(at)].band, 0]
         residual_s = pick.time_s - source.time_s - interpolate_s(scene.tables, expected.phase, at, at_depth)
         if not abs(residual_s) < 45 or n == _MAX_SHORTLIST:
             continue
@@ -131,7 +130,7 @@ def _stack_picks(scene: Scene, start: Record, index: int) -> int:
     """Move the candidate from a start to where picks stack best. Return their number, or 0 if they stack poorly."""
     source, anchor = scene.sources[CANDIDATE], scene.picks[index]
     source.x, source.y, source.z, source.depth_km = start.x, start.y, start.z, start.depth_km
-    source.strength, source.magnitude, source.size, source.log_volume = _NEWCOMER_STRENGTH, nan, -4.0, -20.0
+    source.strength, source.magnitude, source.size, source.log_volume = _NEWCOMER_STRENGTH, nan, -5.0, -20.0
     _fit_anchor(scene, source, anchor)
     n_matches = 0 if isnan(source.time_s) else _shortlist(scene, source, start.reach_km)
     if n_matches < 3:
@@ -139,7 +138,7 @@ def _stack_picks(scene: Scene, start: Record, index: int) -> int:
     stack = _zoom(scene, source, scene.matches[:n_matches], anchor, start.reach_km)
     familiarity = log_familiarity(scene, source)
     source.log_volume += familiarity
-    if stack + familiarity < _MIN_STACK:
+    if stack + familiarity < _MIN_STACK + 1.6 * log(max(len(scene.stations) / 100, 1.0)):
         return 0
     _fit_anchor(scene, source, anchor)
     source.pinned, source.doubled = source.depth_km == SHALLOW_KM, False

@@ -1,8 +1,10 @@
 """The picks of the last few hours, in time order."""
 
+from collections import Counter
+
 import numpy as np
 
-from nadaemon.associate.scene import MATCH, PICK, Record, Records, Role, first_pick_from
+from nadaemon.associate.scene import MATCH, NOBODY, PICK, Record, Records, Role, first_pick_from
 from nadaemon.model import Reading
 
 _RAW = np.dtype((np.void, PICK.itemsize))  # NumPy moves raw bytes far faster than fields
@@ -60,6 +62,29 @@ class Pool:
             owned[self.picks["owner_role"][owned] >= Role.CODA]
         ].tolist()
         return serials
+
+    def onsets(self, slot: int) -> list[int]:
+        """The indices of a source's first arrivals, with the surest last."""
+        owned = np.flatnonzero(self.picks["owner"] == slot)
+        owned = owned[self.picks["owner_role"][owned] == Role.ONSET]
+        indices: list[int] = owned[np.argsort(self.picks["owner_hz"][owned], kind="stable")].tolist()
+        return indices
+
+    def rivals(self, slot: int, role: Role) -> Counter[int]:
+        """Who else names a source's picks of at least some role, and how often. NOBODY counts the rest."""
+        rivals = Counter[int]()
+        for mine, theirs in (("owner", "runner"), ("runner", "owner")):
+            picks = self.picks[np.flatnonzero(self.picks[mine] == slot)]
+            others = np.where(picks[f"{theirs}_role"] >= Role.LATER, picks[theirs], NOBODY)
+            rivals.update(others[picks[f"{mine}_role"] >= role].tolist())
+        return rivals
+
+    def heir(self, slot: int) -> int:
+        """The source that names at least half of this one's first arrivals, or NOBODY."""
+        rivals = self.rivals(slot, Role.ONSET)
+        return next(
+            (heir for heir, n in rivals.items() if heir != NOBODY and 2 * n >= rivals.total()), NOBODY
+        )
 
     def _grow(self) -> None:
         self._buffer = np.zeros(2 * len(self.picks) + 256, PICK)

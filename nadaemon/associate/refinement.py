@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from nadaemon.associate.evidence import group_by_station, weigh
 from nadaemon.associate.matching import slope_s_deg
-from nadaemon.associate.scene import Record, Records, Role, Scene, kernel, part, position
+from nadaemon.associate.scene import Record, Records, Role, Scene, position
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, chord, dot, east_and_north, moved
 from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.kernels import kernel, part
 
 SHALLOW_KM = 8.0
 SMALL_ONSETS = 30  # an event with more first arrivals is too well constrained to be far from its place
@@ -26,6 +27,7 @@ _DEPTH_MARGIN = 3.0
 _TRIAL_DEPTHS_KM = SHALLOW_KM, 40.0, 130.0, 300.0, 550.0
 _BLUR_S = 1.5  # the extra tolerance with which a fit starts
 _MAX_STEPS = 10
+_HOPELESS = -4.0  # log odds from which another depth seldom makes an event
 _MIN_DOUBLED = 4
 _SETTLED_KM = 2.0
 _MAX_STEP_KM = 300.0
@@ -206,7 +208,7 @@ def refit(scene: Scene, source: Record, thorough: bool, others: list[Record]) ->
     other depths. Return how many of the scene's matches then describe the picks."""
     n_matches = group_by_station(scene, source)
     _settled(scene, source, n_matches)
-    if not thorough:
+    if not thorough or (source["strength"] < _HOPELESS and not others):
         return n_matches
     fitted = source.copy()
     trials = [fitted, *_other_depths(scene, fitted, n_matches)]

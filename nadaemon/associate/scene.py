@@ -1,39 +1,23 @@
 """The flat records that the associator's kernels work on."""
 
-from collections.abc import Callable
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from nadaemon.earth.geometry import Vector
 from nadaemon.earth.tables import Tables
+from nadaemon.kernels import kernel, part
 
 Record = Any  # one row of a structured array; kernels read its fields as attributes
 Records = NDArray[Any]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 NOBODY = -1
 CANDIDATE = 0  # the slot in which new sources are tried
 EARLIEST_S = 15.0  # before its origin time, that a pick may still fit a rough hypocentre
 LAST_ONSET_S = 1330.0  # after it, by when first arrivals have reached the whole Earth
 LAST_PHASE_S = 2500.0  # and P'P' too
-
-
-# Kernels allocate nothing, and counting references to a scene's arrays would cost more than their arithmetic.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
-
-def kernel(function: _Function) -> _Function:
-    return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
-
-
-def part(function: _Function) -> _Function:
-    """A piece of a kernel, which Python must not call: leaving out its wrapper halves the compile time."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(_Function, njit(**options)(function))
 
 
 class Role(IntEnum):
@@ -107,7 +91,7 @@ MATCH = record_type(
 class Scene(NamedTuple):
     tables: Tables
     paths: Records  # by column of the tables
-    expected: Records  # by column, then phase
+    expected: Records  # by band of distance, then phase
     stations: Records
     picks: Records  # in time order
     sources: Records

@@ -12,8 +12,10 @@ import numpy as np
 from nadaemon.associate.network import Network
 from nadaemon.associate.scene import PICK, SOURCE, STATION
 from nadaemon.associate.settings import AssociateSettings
+from nadaemon.associate.strays import Strays
 from nadaemon.associate.timeline import Timeline
 from nadaemon.associate.track import Track, digest
+from nadaemon.associate.tracker import Tracker
 from nadaemon.earth.tables import Tables
 from nadaemon.model import Hypocentre, NadaemonError, Pick, Reading, Station
 
@@ -29,21 +31,20 @@ _NETWORK_FIELDS = (
     "all_by_snr",
     "onsets_by_snr",
 )
-_TIMELINE_FIELDS = "start_s", "next_review_s"
 _FORMAT = digest((1, PICK.descr, SOURCE.descr, STATION.descr, _PICK_FIELDS, _STATION_FIELDS, Track.__slots__))
 
 
 @dataclass
 class State:
     network: Network = field(default_factory=Network)
-    timelines: list[Timeline] = field(default_factory=list)  # the most recently used first
-    strays: dict[str, list[Reading]] = field(default_factory=dict)  # by station name
+    trackers: list[Tracker] = field(default_factory=list)  # the most recently used first
+    strays: Strays = field(default_factory=Strays)
     n_picks: int = 0
 
 
 def dump(state: State) -> bytes:
     arrays = {"stations": state.network.stations}
-    for i, timeline in enumerate(state.timelines):
+    for i, timeline in enumerate(tracker.timeline for tracker in state.trackers):
         arrays[f"picks{i}"], arrays[f"sources{i}"] = timeline.pool.picks, timeline.sources
         arrays[f"background{i}"] = timeline.board.background
     head = {
@@ -51,8 +52,8 @@ def dump(state: State) -> bytes:
         "n_picks": state.n_picks,
         "network": {name: getattr(state.network, name) for name in _NETWORK_FIELDS},
         "sites": list(state.network.sites),
-        "strays": _dump_readings([stray for strays in state.strays.values() for stray in strays]),
-        "timelines": [_dump_timeline(timeline) for timeline in state.timelines],
+        "strays": _dump_readings(list(state.strays)),
+        "timelines": [_dump_tracker(tracker) for tracker in state.trackers],
     }
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("head.json", json.dumps(head, default=float))
@@ -75,31 +76,37 @@ def load(data: bytes, tables: Tables, settings: AssociateSettings) -> State:
     state.network.sites = {tuple(site): i for i, site in enumerate(head["sites"])}
     state.network.stations = np.frombuffer(files["stations"], STATION)
     for stray in _load_readings(head["strays"]):
-        state.strays.setdefault(stray.station.name, []).append(stray)
+        state.strays.hold(stray)
     for i, saved in enumerate(head["timelines"]):
         timeline = Timeline(tables, state.network, settings, saved["now_s"])
-        _load_timeline(timeline, saved)
         timeline.sources = np.frombuffer(files[f"sources{i}"], SOURCE)
         picks = np.frombuffer(files[f"picks{i}"], PICK)
         timeline.refill(picks, _load_readings(saved["readings"]))
         timeline.board.background[:] = np.frombuffer(files[f"background{i}"], np.float32)
-        state.timelines.append(timeline)
+        state.trackers.append(_load_tracker(Tracker(timeline, settings), saved))
     return state
 
 
-def _dump_timeline(timeline: Timeline) -> dict[str, Any]:
-    readings = [timeline.pool.readings[serial] for serial in timeline.pool.picks["serial"].tolist()]
-    return {name: getattr(timeline, name) for name in (*_TIMELINE_FIELDS, "now_s", "leaders")} | {
-        "tracks": [(slot, asdict(track)) for slot, track in timeline.tracks.items()],
-        "readings": _dump_readings(readings),
+def _dump_tracker(tracker: Tracker) -> dict[str, Any]:
+    timeline, pool = tracker.timeline, tracker.timeline.pool
+    return {
+        "start_s": timeline.start_s,
+        "now_s": timeline.now_s,
+        "leaders": timeline.leaders,
+        "next_review_s": tracker.next_review_s,
+        "recent_picks": tracker.recent_picks,
+        "tracks": [(slot, asdict(track)) for slot, track in tracker.tracks.items()],
+        "readings": _dump_readings([pool.readings[serial] for serial in pool.picks["serial"].tolist()]),
     }
 
 
-def _load_timeline(timeline: Timeline, saved: dict[str, Any]) -> None:
-    vars(timeline).update({name: saved[name] for name in _TIMELINE_FIELDS})
-    timeline.leaders = [(time_s, station) for time_s, station in saved["leaders"]]
+def _load_tracker(tracker: Tracker, saved: dict[str, Any]) -> Tracker:
+    tracker.timeline.start_s, tracker.next_review_s = saved["start_s"], saved["next_review_s"]
+    tracker.timeline.leaders = [(time_s, station) for time_s, station in saved["leaders"]]
+    tracker.recent_picks = saved["recent_picks"]
     for slot, track in saved["tracks"]:
-        timeline.tracks[slot] = Track(**track | {"near": Hypocentre(*track["near"])})
+        tracker.tracks[slot] = Track(**track | {"near": Hypocentre(*track["near"])})
+    return tracker
 
 
 def _dump_readings(readings: list[Reading]) -> dict[str, Any]:
