@@ -43,11 +43,9 @@ class Leader:
     ) -> None:
         self.lock, self._context, self._on_change = lock, context, on_change
         self.recovered, self._stored, self._reloaded = asyncio.Event(), asyncio.Event(), asyncio.Event()
-        self._journalist, self._associator, self._inverter = (
-            Worker("journal"),
-            Worker("associate"),
-            Worker("invert"),
-        )
+        self._journalist = Worker("journal")
+        self._associator = Worker("associate")
+        self._inverter = Worker("invert")
         self._characterizer = Characterizer(context.settings.source, context.inventory, locator)
         self._publisher = Publisher(
             context,
@@ -56,9 +54,8 @@ class Leader:
             on_change=lambda *news: loop.call_soon_threadsafe(self._tell, *news),
         )
         self._pipeline = Pipeline(context, lock, locator, self._publisher)
-        picker = ResumingPicker(
-            Picker(context, self._characterizer.feed), lock.transact(journal.read_positions)
-        )
+        positions = lock.transact(journal.read_positions)
+        picker = ResumingPicker(Picker(context, self._characterizer.feed), positions)
         self._streams = Streams(context, picker, lambda picks, moved: self.store(picks, "seedlink", moved))
         self._dispatcher = self._new_dispatcher()
         context.metrics.queue_depth.labels("journal").set_function(lambda: self._pipeline.backlog)

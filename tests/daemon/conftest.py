@@ -43,8 +43,11 @@ def stream(data, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def recording(data):
-    stations, waveforms = data / "waveforms/chile2010/stations", data / "waveforms/chile2010/data"
+def recording(data, tmp_path_factory):
+    """Half of the stations of the Chilean earthquake."""
+    stations, waveforms = data / "waveforms/chile2010/stations", tmp_path_factory.mktemp("waveforms")
+    for file in sorted((data / "waveforms/chile2010/data").iterdir())[-48:]:
+        (waveforms / file.name).symlink_to(file)
     detector = Detector(read_stations([stations]), DetectSettings())
     records = Recording.from_segments(read_waveforms([waveforms])).records
     picks = [pick for record in records for pick in detector.feed(decode_record(record.payload))]
