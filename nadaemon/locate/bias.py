@@ -6,12 +6,14 @@ Residuals never show them and no number of stations averages them away; only nea
 import numpy as np
 
 from nadaemon.earth.geometry import RADIUS_KM
+from nadaemon.earth.phases import Phase
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit
 from nadaemon.search.neighbourhood import Floats
 
 # A second of error between regional and distant times is 15 km of depth; across distant ones alone, 35.
 _SECOND_NEAREST_KM, _DEPTH_BIAS_KM = (0, 120, 1800, 3000), (3.0, 15.0, 15.0, 35.0)
+_TYPICAL = 0.3  # of that, which is set for the worst places
 _EPICENTRE_BIAS_PER_KM, _LARGEST_EPICENTRE_BIAS_KM = 0.015, 4.0
 
 
@@ -19,6 +21,10 @@ def depth_bias_km(fit: Fit, trial: Trial, has_depth_phases: bool) -> float:
     """The scale of a Laplace distribution. Depth phases are as good as a station on top of the source."""
     distance_km = 0.0 if has_depth_phases else _nearest_km(fit, trial, 2).max(initial=0)
     return float(np.interp(distance_km, _SECOND_NEAREST_KM, _DEPTH_BIAS_KM))
+
+
+def typical_depth_bias_km(fit: Fit, trial: Trial) -> float:
+    return _TYPICAL * depth_bias_km(fit, trial, fit.phase.tolist().count(Phase.pP) > 2)
 
 
 def epicentre_bias_km(fit: Fit, trial: Trial) -> float:

@@ -10,7 +10,7 @@ from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
 from nadaemon.earth.phases import Phase
 from nadaemon.locate import depth_phases
 from nadaemon.locate.appraise import Appraised
-from nadaemon.locate.bias import depth_bias_km
+from nadaemon.locate.bias import depth_bias_km, typical_depth_bias_km
 from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
 from nadaemon.locate.observations import Ints
@@ -58,20 +58,22 @@ def judge(
         gains[kinds == _DEPTH], caveat = 0.0, f" Possible depth phases are not counted: {doubt}."
     excess = np.maximum(np.bincount(problem.observed.site, gains) - _MOST_FROM_ONE_STATION, 0).sum()
     log_odds = min(log_odds, max(log_odds - excess - claimed * bool(caveat), 0.0))
-    p_shallow = 1 / (1 + exp(min(log_odds, 700.0)))
-
-    bias_km = depth_bias_km(below.fit, below.best, bool(claimed and not caveat))
-    if log_odds > 0 and (p_mismodelled := _p_mismodelled(deep[0], bias_km)) > p_shallow:
-        if verdict(p_shallow, settings) != verdict(p_mismodelled, settings):
-            caveat += " Errors of the Earth model could make a shallow source look this deep."
-        p_shallow = p_mismodelled
+    p_fitted = 1 / (1 + exp(min(log_odds, 700.0)))
+    if log_odds > 0:
+        bias_km = depth_bias_km(below.fit, below.best, bool(claimed and not caveat))
+        p_shallow = max(p_fitted, _p_across(deep[0], settings.threshold_km, bias_km))
+    else:  # a mistake on this side is harmless, so typical errors count here, not the worst
+        bias_km = typical_depth_bias_km(above.fit, above.best)
+        p_shallow = min(p_fitted, 1 - _p_across(shallow[0], settings.threshold_km, bias_km) / 2)
+    screen = verdict(p_shallow, settings)
+    if screen != verdict(p_fitted, settings):
+        caveat += " Errors of the Earth model could move the source across the threshold."
 
     evidence = tuple(
         DepthEvidence(name, int((kinds == kind).sum()), float(gains[kinds == kind].sum()))
         for kind, name in enumerate(_KINDS)
         if kind in kinds
     )
-    screen = verdict(p_shallow, settings)
     return Judgement(p_shallow, screen, evidence, _explain(screen, p_shallow, evidence, settings) + caveat)
 
 
@@ -79,9 +81,9 @@ def _log_evidence(minima: list[Appraised]) -> float:
     return float(np.logaddexp.reduce([minimum.log_evidence for minimum in minima]))
 
 
-def _p_mismodelled(deep: Appraised, bias_km: float) -> float:
-    """The chance that the model's errors alone take a shallow source this far below the threshold."""
-    return float(deep.weights @ np.exp((deep.depths.top_km - deep.offsets_km[2]) / bias_km)) / 2
+def _p_across(side: Appraised, threshold_km: float, bias_km: float) -> float:
+    """The chance that the model's errors alone took the source this far over the threshold."""
+    return float(side.weights @ np.exp(-np.abs(side.offsets_km[2] - threshold_km) / bias_km)) / 2
 
 
 def _kinds(shallow: Fit, deep: Fit, is_near: NDArray[np.bool_]) -> Ints:

@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nadaemon.earth.geometry import Vector, geographic, moved, offset_km
-from nadaemon.earth.phases import Phase
 from nadaemon.kernels import allocating_kernel
-from nadaemon.locate.bias import depth_bias_km, epicentre_bias_km
+from nadaemon.locate.bias import epicentre_bias_km, typical_depth_bias_km
 from nadaemon.locate.estimate import Estimate, Shares
 from nadaemon.locate.fine import ANY_DEPTH
 from nadaemon.model import Posterior
 from nadaemon.search.neighbourhood import Floats
 
 CONFIDENCE = 0.9
-_MARGIN = 0.3  # of the depth bias, whose scale is set for the worst places
 _N_KEPT = 100
 _N_BINS = 24
 _NOTABLE = 0.05  # the probability that makes a second minimum worth a flag
@@ -53,8 +51,7 @@ def spread(parts: Shares, reported: Estimate, threshold_km: float) -> Spread:
     ellipse = _ellipse(offsets_km[:2], weights, bias_km)
     # The model's share of the error widens the interval, within the depths that hold its probability.
     allowed = [minimum.depths for minimum, share in parts if share > tail]
-    has_depth_phases = reported.fit.phase.tolist().count(Phase.pP) > 2
-    margin_km = _MARGIN * depth_bias_km(reported.fit, reported.trial, has_depth_phases)
+    margin_km = typical_depth_bias_km(reported.fit, reported.trial)
     top_km = max(top_km - margin_km, min(allowed, default=ANY_DEPTH).top_km)
     bottom_km = min(bottom_km + margin_km, max(allowed, default=ANY_DEPTH).bottom_km)
     interval = min(top_km, reported_km), max(bottom_km, reported_km)

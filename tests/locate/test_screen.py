@@ -123,6 +123,13 @@ def test_near_stations_resolve_crustal_depths(simulated, locator, depth_km, scre
         assert evidence(origin)["near stations"] + evidence(origin)["S-P times"] > 5
 
 
+def test_distant_p_alone_does_not_resolve_a_shallow_depth(simulated, locator):
+    event = simulated()
+    assert (
+        locator.locate(event.readings(event.stations(np.linspace(30, 95, 150)))).screen is Screen.UNRESOLVED
+    )
+
+
 def test_the_threshold_can_be_moved(simulated, locator):
     event = simulated(depth_km=32.0)
     stations = event.stations(np.geomspace(0.05, 1.5, 10))
