@@ -23,13 +23,13 @@ from benchmarks.source_trials import (
     north_east_down,
     plain_shot,
 )
-from benchmarks.teleseisms import CRUSTS, Burst, Floats, kagan_angle_deg
+from benchmarks.teleseisms import CRUSTS, Burst, kagan_angle_deg
 from nadaemon.model import Characterization, Screen, iso_time
 from nadaemon.search.neighbourhood import neighbourhood_search
 from nadaemon.source.characterize import TooLittleDataError
 from nadaemon.source.inversion import invert
 from nadaemon.source.rays import Wave, rays
-from nadaemon.source.tensor import matrix
+from nadaemon.source.tensor import Floats, matrix
 
 
 def chile(recordings: Recordings) -> None:

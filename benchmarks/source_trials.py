@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.teleseisms import CRUSTS, Burst, Floats, double_couple, earthquake, shot, simulate
+from benchmarks.teleseisms import CRUSTS, Burst, double_couple, earthquake, shot, simulate
 from nadaemon.formats.stations import read_stations
 from nadaemon.formats.times import parse_time
 from nadaemon.formats.waveforms import read_waveforms
@@ -15,6 +15,7 @@ from nadaemon.locate.locator import Locator
 from nadaemon.model import Characterization, Hypocentre, Inventory, Segment
 from nadaemon.source.characterize import Result, Study
 from nadaemon.source.settings import SourceSettings
+from nadaemon.source.tensor import Floats
 
 CHILE = Hypocentre(parse_time("2010-03-04T22:39:26.5Z"), -22.23, -68.33, 114.0)
 LOP_NOR = Hypocentre(parse_time("1995-05-15T04:05:57.8Z"), 41.603, 88.82, 0.0)

@@ -15,9 +15,9 @@ from obspy.geodetics import gps2dist_azimuth
 from obspy.taup import TauPyModel
 
 from nadaemon.model import Hypocentre, Inventory, Segment, Station
+from nadaemon.source.tensor import Floats
 
-Floats = NDArray[np.float64]
-Spectra = NDArray[np.complex128]
+Spectra = NDArray[Any]
 
 _PERIOD_S = 400.0
 FREQUENCIES_HZ = np.arange(1, 1000) / _PERIOD_S

@@ -41,6 +41,8 @@ def characterize(
 ) -> None:
     """Find depth and moment tensor from P and S waveforms at 30 to 90 degrees."""
     start = _parse_origin(origin)
+    if not picks and format in (Format.GEOJSON, Format.ISF, Format.TEXT):
+        raise InputError(f"{format} lists located events, so it needs --picks", "--format")
     settings = configure(config, stations=stations, source={"max_isotropic_fraction": max_isotropic_fraction})
 
     from nadaemon.daemon.calibration import build_locator

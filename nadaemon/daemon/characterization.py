@@ -106,7 +106,7 @@ class Characterizer:
             held_s = sorted(
                 end_s - origin.time_s
                 for station, end_s in latest
-                if _is_teleseismic(origin, station) and 0 < end_s - origin.time_s < KEPT_S + _COMPLETE_S
+                if 0 < end_s - origin.time_s < KEPT_S + _COMPLETE_S and _is_teleseismic(origin, station)
             )
             if len(held_s) < LEAST_STATIONS:
                 continue

@@ -100,6 +100,6 @@ def _draw_misfits(axes: Axes, inversion: Inversion, source: Characterization) ->
     axes.axvspan(source.depth_min_km, source.depth_max_km, color=_GREY, lw=0, label="90% interval")
     axes.axvline(inversion.threshold_km, color=_BLUE, ls="--", label="threshold")
     axes.plot(points[:, 0], misfits, ".", color="black", ms=3, label="trials")
-    axes.plot(source.depth_km, source.misfit, "*", color=_RED, ms=12, label="best")
+    axes.plot(source.depth_km, source.misfit, "*", color=_RED, ms=12, label="solution")
     axes.set(xlabel="Depth (km)", ylabel="L3 misfit", xlim=(0, inversion.max_depth_km), ylim=(0, 1.05))
     axes.legend(loc="lower center", ncols=4, fontsize=8, frameon=False, bbox_to_anchor=(0.5, 1))

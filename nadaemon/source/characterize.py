@@ -14,7 +14,7 @@ from nadaemon.locate.locator import Locator
 from nadaemon.model import Characterization, Hypocentre, InputError, Inventory, Origin, Reading, Segment
 from nadaemon.source.channels import Band
 from nadaemon.source.fitting import Fitter
-from nadaemon.source.inversion import Appraisal, Inversion, appraise, invert
+from nadaemon.source.inversion import Inversion, invert
 from nadaemon.source.rays import Wave
 from nadaemon.source.records import Cutter, LeftOut, arrival_s
 from nadaemon.source.revision import revised
@@ -67,15 +67,13 @@ class Study:
         if faults or abs(inversion.depth_km - start.depth_km) > _SAME_DEPTH_KM:
             self.progress(f"Relocating at {inversion.depth_km:.0f} km")
             place = self._relocate(place, inversion)
-            inversion, left_out = self._invert(place, appraise(inversion).depth_km[1], faults)
+            inversion, left_out = self._invert(place, inversion.appraisal.depth_km[1], faults)
         self.progress("Testing other explanations")
-        appraisal = appraise(inversion)
-        judgement = judge(inversion, appraisal, self.locator.settings)
+        judgement = judge(inversion, self.locator.settings)
         if (bound := self.settings.max_isotropic_fraction) < 1:
             self.progress("Searching within the isotropic bound")
             inversion = invert(inversion.fitter, inversion.threshold_km, inversion.max_depth_km, bound)
-            appraisal = appraise(inversion)
-        described = _describe(self._retimed(place, inversion), inversion, appraisal, judgement)
+        described = _describe(self._retimed(place, inversion), inversion, judgement)
         return Result(described, inversion, left_out)
 
     def origin_at(self, source: Characterization) -> Origin | None:
@@ -126,10 +124,8 @@ class Study:
         return place._replace(time_s=place.time_s + float(np.median(delays_s[max(delays_s)])))
 
 
-def _describe(
-    place: Hypocentre, inversion: Inversion, appraisal: Appraisal, judgement: Judgement
-) -> Characterization:
-    fit = inversion.fit
+def _describe(place: Hypocentre, inversion: Inversion, judgement: Judgement) -> Characterization:
+    fit, appraisal = inversion.fit, inversion.appraisal
     strike, dip, rake = strike_dip_rake(fit.tensor)
     return Characterization(
         **place._asdict(),

@@ -7,8 +7,8 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from nadaemon.kernels import allocating_kernel, summing_kernel
 from nadaemon.source.rays import Wave, rays
 from nadaemon.source.records import LeftOut
 from nadaemon.source.shifts import ShiftSearch
@@ -104,23 +104,25 @@ class Fitter:
         return common / predicted, common**2 / (predicted * recorded)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@allocating_kernel
 def _normal_equations(greens: Floats, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    n_traces, n, n_samples = greens.shape
-    normal, projection, weighted = np.zeros((n, n)), np.zeros(n), np.empty(n_samples)
-    for trace in range(n_traces):
+    n = greens.shape[1]
+    normal, projection = np.zeros((n, n)), np.zeros(n)
+    for trace in range(len(greens)):
         for i in range(n):
-            total = 0.0
-            for sample in range(n_samples):
-                weighted[sample] = greens[trace, i, sample] * weights[trace, sample]
-                total += weighted[sample] * residuals[trace, sample]
-            projection[i] += total
+            projection[i] += _weighted_dot(greens[trace, i], residuals[trace], weights[trace])
             for j in range(i + 1):
-                total = 0.0
-                for sample in range(n_samples):
-                    total += weighted[sample] * greens[trace, j, sample]
-                normal[i, j] = normal[j, i] = normal[i, j] + total
+                normal[i, j] += _weighted_dot(greens[trace, i], greens[trace, j], weights[trace])
+                normal[j, i] = normal[i, j]
     return normal, projection
+
+
+@summing_kernel
+def _weighted_dot(a: Floats, b: Floats, weights: Floats) -> float:
+    total = 0.0
+    for sample in range(len(a)):
+        total += a[sample] * b[sample] * weights[sample]
+    return total
 
 
 def _solve(normal: Floats, projection: Floats, max_isotropic: float) -> Floats:

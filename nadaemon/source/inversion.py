@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import erfc, exp, log, sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nadaemon.search.appraisal import resample
 from nadaemon.search.neighbourhood import Ensemble, neighbourhood_search
@@ -18,7 +19,14 @@ _LOG_RISE_S = (log(0.05), log(4.0))
 _SHOT_DEPTH_KM = 3.0
 _DATA_PER_TRACE = 3.0  # independent ones: errors of the crust and the pulse run through a whole trace
 _N_SAMPLES = 1000
-_N_REFITS = 20
+
+
+class Appraisal(NamedTuple):
+    """Intervals are at 90%."""
+
+    depth_km: tuple[float, float]
+    isotropic_fraction: tuple[float, float]
+    p_shallow: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -29,43 +37,47 @@ class Inversion:
     trials: Ensemble
     threshold_km: float
     max_depth_km: float
-    max_isotropic: float
+    depth_km: float
+    rise_time_s: float
     fit: Fit
+    appraisal: Appraisal
 
     @property
     def windows(self) -> Sequence[Window]:
         return self.fitter.traces.windows
 
-    @property
-    def depth_km(self) -> float:
-        return float(self.trials.best[0])
-
-    @property
-    def rise_time_s(self) -> float:
-        return exp(self.trials.best[1])
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Appraisal:
-    """Intervals are at 90%."""
-
-    depth_km: tuple[float, float]
-    isotropic_fraction: tuple[float, float]
-    p_shallow: float
-
 
 def invert(fitter: Fitter, threshold_km: float, max_depth_km: float, max_isotropic: float = 1.0) -> Inversion:
     """Each side of the threshold has a search of its own, since an unconverged side would look ruled out."""
+    fits: list[Fit] = []
 
     def fit(trial: Floats) -> Fit:
         return fitter.fit(trial[0], exp(trial[1]), max_isotropic=max_isotropic)
 
+    def fit_and_keep(trial: Floats) -> Fit:
+        fits.append(fit(trial)._replace(synthetics=np.empty(0)))
+        return fits[-1]
+
     sides = [
-        _explore(fit, [side_km, _LOG_RISE_S], n_initial=60 + round(0.7 * (side_km[1] - side_km[0])))
+        _explore(fit_and_keep, [side_km, _LOG_RISE_S], n_initial=60 + round(0.7 * (side_km[1] - side_km[0])))
         for side_km in ((0.0, threshold_km), (threshold_km, max_depth_km))
     ]
     trials = Ensemble(*map(np.concatenate, zip(*sides, strict=True)))
-    return Inversion(fitter, trials, threshold_km, max_depth_km, max_isotropic, fit(trials.best))
+    depths_km, cells = _posterior(fitter, trials, threshold_km, max_depth_km)
+    # Depth trades with rise time along a flat valley, whose middle is steadier than its lowest point.
+    middle = cells[np.argsort(depths_km)[round(0.4 * _N_SAMPLES) : round(0.6 * _N_SAMPLES)]]
+    trial = trials.points[middle[np.argmin(trials.misfits[middle])]]
+    depth_km, chosen, random = float(trial[0]), fit(trial), np.random.default_rng(0)
+    fractions = _isotropic_draws(fitter, [fits[cell] for cell in cells], random).clip(
+        -max_isotropic, max_isotropic
+    )
+    errors_km = _model_error_km(depths_km)
+    appraisal = Appraisal(
+        depth_km=_interval(np.abs(random.normal(depths_km, errors_km)), depth_km),
+        isotropic_fraction=_interval(fractions, float(isotropic_fraction(chosen.tensor))),
+        p_shallow=float(np.mean([erfc(z / sqrt(2)) / 2 for z in (depths_km - threshold_km) / errors_km])),
+    )
+    return Inversion(fitter, trials, threshold_km, max_depth_km, depth_km, exp(trial[1]), chosen, appraisal)
 
 
 def best_double_shot(inversion: Inversion) -> float:
@@ -100,23 +112,17 @@ def log_odds(fitter: Fitter, misfit: float, against: Floats | float) -> Any:
     return _n_data(fitter) / 3 * np.log(against / misfit)
 
 
-def appraise(inversion: Inversion) -> Appraisal:
-    """The prior gives even odds to the two sides of the threshold, as the locator's does."""
-    fitter, (points, misfits), threshold_km = inversion.fitter, inversion.trials, inversion.threshold_km
-    side_km = np.where(points[:, 0] < threshold_km, threshold_km, inversion.max_depth_km - threshold_km)
-    log_posterior = -log_odds(fitter, inversion.fit.misfit, misfits) - np.log(side_km)
-    lower, upper = np.transpose([(0, inversion.max_depth_km), _LOG_RISE_S])
-    samples, random = resample(points, log_posterior, lower, upper, _N_SAMPLES), np.random.default_rng(0)
-    depths_km, errors_km = samples[:, 0], _model_error_km(samples[:, 0])
-    fractions = [
-        _isotropic_draws(inversion, sample, random) for sample in samples[:: _N_SAMPLES // _N_REFITS]
-    ]
-    return Appraisal(
-        depth_km=_interval(np.abs(random.normal(depths_km, errors_km)), inversion.depth_km),
-        isotropic_fraction=_interval(
-            np.concatenate(fractions), float(isotropic_fraction(inversion.fit.tensor))
-        ),
-        p_shallow=float(np.mean([erfc(z / sqrt(2)) / 2 for z in (depths_km - threshold_km) / errors_km])),
+def _posterior(
+    fitter: Fitter, trials: Ensemble, threshold_km: float, max_depth_km: float
+) -> tuple[Floats, NDArray[np.intp]]:
+    """Equally likely depths, and the trial in whose cell each lies. The two sides start at even odds."""
+    points, misfits = trials
+    side_km = np.where(points[:, 0] < threshold_km, threshold_km, max_depth_km - threshold_km)
+    log_posterior = -log_odds(fitter, misfits.min(), misfits) - np.log(side_km)
+    lower, upper = np.transpose([(0, max_depth_km), _LOG_RISE_S])
+    samples = resample(points, log_posterior, lower, upper, _N_SAMPLES)
+    return samples[:, 0], np.argmin(
+        np.sum(((samples[:, None] - points) / (upper - lower)) ** 2, axis=2), axis=1
     )
 
 
@@ -129,13 +135,12 @@ def _model_error_km(depths_km: Floats) -> Floats:
     return np.sqrt(1 + (0.1 * np.minimum(depths_km, 35)) ** 2 + (0.03 * depths_km) ** 2)
 
 
-def _isotropic_draws(inversion: Inversion, trial: Floats, random: np.random.Generator) -> Floats:
+def _isotropic_draws(fitter: Fitter, fits: list[Fit], random: np.random.Generator) -> Floats:
     """At one depth and rise time the tensor's posterior is close to Gaussian."""
-    fitter, bound = inversion.fitter, inversion.max_isotropic
-    fit = fitter.fit(trial[0], exp(trial[1]), max_isotropic=bound)
-    variance = (1 - fit.variance_reduction) / _n_data(fitter)
-    root = np.linalg.cholesky(variance * np.linalg.inv(fit.normal))
-    return isotropic_fraction(fit.tensor + random.normal(size=(50, 6)) @ root.T).clip(-bound, bound)
+    variances = np.array([1 - fit.variance_reduction for fit in fits]) / _n_data(fitter)
+    roots = np.linalg.cholesky(variances[:, None, None] * np.linalg.inv([fit.normal for fit in fits]))
+    errors = (roots @ random.normal(size=(len(fits), 6, 1)))[:, :, 0]
+    return isotropic_fraction(np.array([fit.tensor for fit in fits]) + errors)
 
 
 def _interval(draws: Floats, best: float) -> tuple[float, float]:

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from nadaemon.kernels import allocating_kernel
 from nadaemon.source.tensor import Floats
 
 Spectrum = NDArray[np.complexfloating[Any, Any]]
@@ -19,7 +19,7 @@ def attenuation(frequencies_hz: Floats, t_star_s: float) -> Spectrum:
     return np.exp(frequencies_hz * t_star_s * (dispersion - np.pi))
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@allocating_kernel
 def through_trapezoid(series: Floats, rise: float) -> Floats:
     """Each row convolved with a 1:3:1 trapezoid of unit area, whose rise time is in samples.
 
@@ -29,9 +29,9 @@ def through_trapezoid(series: Floats, rise: float) -> Floats:
     result, sums = series.copy(), np.empty(series.shape[1])
     for row in result:
         for width in (rise, (RISE_TIMES - 1) * rise):
-            total, whole, part = 0.0, int(width), width % 1
+            total, height, whole, part = 0.0, 1 / width, int(width), width % 1
             for i in range(len(row)):
-                total += row[i] / width
+                total += row[i] * height
                 sums[i] = row[i] = total
             for i in range(whole + 1, len(row)):
                 row[i] -= (1 - part) * sums[i - whole] + part * sums[i - whole - 1]
@@ -40,7 +40,7 @@ def through_trapezoid(series: Floats, rise: float) -> Floats:
     return result
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@allocating_kernel
 def sampled(series: Floats, starts: Floats, steps: Floats, n_samples: int) -> Floats:
     """Runs (row, run, sample) from each row, at fractional starts and steps. Beyond its ends it is zero."""
     result = np.zeros((len(series), starts.shape[1], n_samples))

@@ -9,12 +9,12 @@ from math import cos, pi, radians, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import travel_time_s
+from nadaemon.kernels import allocating_kernel, kernel
 from nadaemon.source.tensor import BASIS, Floats
 
 # The top of ak135: depth (km), vp and vs (km/s), density (g/cm3), linear between the rows.
@@ -75,7 +75,7 @@ def trace_path(tables: Tables, wave: Wave, distance_deg: float, azimuth_deg: flo
     return Path(wave, radians(azimuth_deg), slowness, 2 * half_curvature, gain)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _surface_terms(p: float) -> tuple[float, float, float, float]:
     """The vertical slownesses of P and S, a term that recurs, and Rayleigh's denominator."""
     eta_p, eta_s = sqrt(1 / AK135[0, VP] ** 2 - p * p), sqrt(1 / AK135[0, VS] ** 2 - p * p)
@@ -83,7 +83,7 @@ def _surface_terms(p: float) -> tuple[float, float, float, float]:
     return eta_p, eta_s, term, term * term + 4 * p * p * eta_p * eta_s
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def surface_reflection(p: float) -> tuple[float, float]:
     """P to P, and P to SV. With SV pointing toward a larger take-off angle, SV to SV equals the first
     and SV to P is minus the second."""
@@ -91,7 +91,7 @@ def surface_reflection(p: float) -> tuple[float, float]:
     return 1 - 2 * term * term / rayleigh, 4 * p * sqrt(eta_p * eta_s) * term / rayleigh
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def surface_motion(wave: int, p: float) -> float:
     """The ground's motion under a unit wave. SV that left the source pointing forward arrives backward."""
     if wave == Wave.SH:
@@ -101,7 +101,7 @@ def surface_motion(wave: int, p: float) -> float:
     return float(2 * cosine * term / (AK135[0, VS] ** 2 * rayleigh))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def medium(column: int, depth_km: float) -> float:
     row = 0
     while AK135[row + 1, 0] <= depth_km:
@@ -110,12 +110,12 @@ def medium(column: int, depth_km: float) -> float:
     return float(AK135[row, column] + fraction * (AK135[row + 1, column] - AK135[row, column]))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def takeoff_sine(column: int, p: float, depth_km: float) -> float:
     return p * medium(column, depth_km) * RADIUS_KM / (RADIUS_KM - depth_km)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _leg(column: int, p: float, depth_km: float) -> tuple[float, float]:
     """The delay time (s) and the horizontal reach (km) between the source and the surface."""
     tau_s = reach_km = 0.0
@@ -130,7 +130,7 @@ def _leg(column: int, p: float, depth_km: float) -> tuple[float, float]:
     return tau_s, reach_km
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def radiation(wave: int, sine: float, cosine: float, azimuth_rad: float) -> Floats:
     """The pattern of each basis tensor. The take-off angle is measured from straight down."""
     north, east = cos(azimuth_rad), sin(azimuth_rad)
@@ -144,7 +144,7 @@ def radiation(wave: int, sine: float, cosine: float, azimuth_rad: float) -> Floa
     return pattern
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def rays(paths: Floats, depth_km: float) -> tuple[Floats, Floats]:
     """Delays (trace, ray) and amplitudes (trace, tensor, ray) of P pP sP, S sS pS, or S sS and nothing."""
     delays_s, amplitudes = np.zeros((len(paths), 3)), np.zeros((len(paths), 6, 3))

@@ -28,7 +28,7 @@ class Traces:
 
         lengths = np.array([len(window.times_s) for window in windows])
         self._inside = np.arange(lengths.max()) < lengths[:, None]
-        self.observed = np.zeros(self._inside.shape)
+        self.observed: Floats = np.zeros(self._inside.shape)
         self.observed[self._inside] = np.concatenate([window.samples_m for window in windows])
         self.scales_m = np.cbrt(np.sum(np.abs(self.observed) ** 3, axis=1))
         self.observed /= self.scales_m[:, None]

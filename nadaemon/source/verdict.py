@@ -8,7 +8,7 @@ import numpy as np
 from nadaemon.locate.screen import verdict
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import Screen
-from nadaemon.source.inversion import Appraisal, Inversion, best_double_shot, log_odds
+from nadaemon.source.inversion import Inversion, best_double_shot, log_odds
 
 _LEAST_VARIANCE_REDUCTION = 0.4
 _LEAST_STATIONS = 5
@@ -24,14 +24,13 @@ class Judgement(NamedTuple):
     explanation: str
 
 
-def judge(inversion: Inversion, appraisal: Appraisal, settings: LocateSettings) -> Judgement:
+def judge(inversion: Inversion, settings: LocateSettings) -> Judgement:
     """The inversion must have left the isotropic part free, or an explosion could not show itself."""
+    appraisal = inversion.appraisal
     least, most = appraisal.isotropic_fraction
     explosive = least > _EXPLOSIVE_FRACTION
     screen, p_shallow = verdict(appraisal.p_shallow, settings), appraisal.p_shallow
-    doubt = _doubt_of_fit(inversion) or (
-        screen is Screen.DEEP and _doubt_of_depth(inversion, appraisal, settings)
-    )
+    doubt = _doubt_of_fit(inversion) or (screen is Screen.DEEP and _doubt_of_depth(inversion, settings))
     above = f"above {settings.threshold_km:g} km"
     if doubt:
         screen, p_shallow, opening = Screen.UNRESOLVED, 0.5, f"The waveforms give no verdict: {doubt}."
@@ -58,14 +57,14 @@ def _doubt_of_fit(inversion: Inversion) -> str:
     return ""
 
 
-def _doubt_of_depth(inversion: Inversion, appraisal: Appraisal, settings: LocateSettings) -> str:
+def _doubt_of_depth(inversion: Inversion, settings: LocateSettings) -> str:
     def rivals(misfit: float) -> bool:
         needed = log(settings.deep_confidence / (1 - settings.deep_confidence))
         best = inversion.fit.misfit
         return misfit < _LEAST_ADVANTAGE * best or bool(log_odds(inversion.fitter, best, misfit) < needed)
 
     points, misfits = inversion.trials
-    if max(map(abs, appraisal.isotropic_fraction)) > _EXPLOSIVE_FRACTION:
+    if max(map(abs, inversion.appraisal.isotropic_fraction)) > _EXPLOSIVE_FRACTION:
         return "they do not rule out a change of volume"
     if rivals(misfits[points[:, 0] < settings.threshold_km].min()):
         return "a shallow source fits almost as well"

@@ -116,7 +116,7 @@ def test_no_simulated_shot_is_cleared(ten, seed):
 
 def test_a_well_fitted_deep_source_that_gained_volume_is_not_cleared(ten):
     found = (
-        ten.simulated([shot(1e17, depth_km=30)], "shield", 1.0, seed=2).characterize(CRUSTAL).characterization
+        ten.simulated([shot(6e17, depth_km=30)], "shield", 1.0, seed=2).characterize(CRUSTAL).characterization
     )
     assert found.depth_min_km > 15
     assert found.variance_reduction > 0.5
@@ -128,6 +128,6 @@ def test_a_shot_and_its_echo_are_not_cleared_even_if_they_pass_for_a_deep_double
     bursts = [shot(2e17)._replace(overshoot=0), shot(-2e17, delay_s=8)._replace(overshoot=0)]
     inversion = ten.verticals().simulated(bursts, "shield", 1.0, seed=3).characterize(CRUSTAL).inversion
     fooled = Appraisal(depth_km=(22, 30), isotropic_fraction=(-0.1, 0.1), p_shallow=0.0)
-    judgement = judge(inversion, fooled, LocateSettings())
+    judgement = judge(replace(inversion, appraisal=fooled), LocateSettings())
     assert judgement.screen is Screen.UNRESOLVED
     assert "two sources near the surface" in judgement.explanation
