@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Iterable
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -17,16 +18,6 @@ from nadaemon.model import InputError, Screen
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
-
-    from nadaemon.bulletin.selection import Selection
-
-
-class Order(StrEnum):
-    TIME = "time"
-    TIME_ASC = "time-asc"
-    MAGNITUDE = "magnitude"
-    MAGNITUDE_ASC = "magnitude-asc"
-
 
 Time = Annotated[str | None, Option(metavar="TIME", help="In UTC, such as 2020-04-03T12:30.")]
 Depth = Annotated[float | None, Option(metavar="KM", help="Of the best-fitting depth.")]
@@ -48,15 +39,22 @@ def events(
     min_mb: Magnitude = None,
     max_mb: Magnitude = None,
     screen: Annotated[list[Screen] | None, Option(help="The verdict. Repeatable.")] = None,
-    order: Annotated[Order | None, Option(help="Default: time, the newest first.")] = None,
+    order: Annotated[
+        str | None, Option(metavar="BY", help="time (newest first), time-asc, magnitude or magnitude-asc.")
+    ] = None,
     limit: Annotated[int | None, Option(metavar="N", help="Default: all.")] = None,
     output: Annotated[Format, Option("--format")] = Format.TABLE,
 ) -> None:
     """List the bulletin's events, or show one with its arrivals, history and the reason for its verdict."""
+    # Collecting garbage while the libraries load, and again at exit, would take a fifth of the time.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+
     from nadaemon.bulletin.database import open_bulletin
     from nadaemon.bulletin.queries import find_events
+    from nadaemon.bulletin.selection import Selection
 
-    filters = {
+    filters: dict[str, dict[str, Any]] = {
         "--start": {"start_s": _time("--start", start)},
         "--end": {"end_s": _time("--end", end)},
         "--box": _numbers("--box", box, "min_latitude", "max_latitude", "min_longitude", "max_longitude"),
@@ -66,11 +64,12 @@ def events(
         "--min-mb": {"min_mb": min_mb},
         "--max-mb": {"max_mb": max_mb},
         "--screen": {"screens": screen or None},
-        "--order": {"order": order and order.value},
+        "--order": {"order": order},
         "--limit": {"limit": limit},
     }
-    selection = _selection(filters)
-    if event_id is not None and selection.model_fields_set:
+    given = {field: value for each in filters.values() for field, value in each.items() if value is not None}
+    selection = Selection.checked(given, {field: flag for flag, each in filters.items() for field in each})
+    if event_id is not None and given:
         raise InputError("give an event's ID or filters, not both")
     with open_bulletin(configure(config, db=db).db).connect() as connection:
         if event_id is None:
@@ -93,13 +92,6 @@ def _one_event(connection: Connection, event_id: str, output: Format) -> Iterabl
     if output is Format.JSON:
         return [json.dumps(history_record(history), indent=1), "\n"]
     return write_events([history.event], output, lambda _: [origin for _, origin in history.origins[:-1]])
-
-
-def _selection(filters: dict[str, dict[str, Any]]) -> Selection:
-    from nadaemon.bulletin.selection import Selection
-
-    given = {field: value for each in filters.values() for field, value in each.items() if value is not None}
-    return Selection.checked(given, {field: flag for flag, each in filters.items() for field in each})
 
 
 def _time(flag: str, text: str | None) -> float | None:

@@ -58,6 +58,14 @@ def test_one_event_shows_why_with_its_arrivals_and_history(events):
     assert "\x1b" not in shown
 
 
+def test_listing_events_loads_no_numerical_library(events, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = events()
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert "NORTH KOREA" in done.stdout
+    assert loaded & {"sqlalchemy", "numpy", "obspy"} == {"sqlalchemy"}
+
+
 def test_a_merged_event_points_to_its_successor(events):
     assert json.loads(events("twin", "--format=json").stdout)["successor_id"] == "korea"
 
@@ -68,6 +76,7 @@ def test_a_merged_event_points_to_its_successor(events):
         ("--box 1,2,3", "--box"),
         ("--circle 95,0,1", "--circle"),
         ("--start noon", "--start"),
+        ("--order depth", "--order"),
         ("lost", "'lost'"),
     ],
 )
