@@ -31,6 +31,7 @@ class Dispatcher:
     """`on_attempt` is told each receiver's name and whether it took the alert."""
 
     def __init__(self, engine: Engine, settings: AlertSettings, on_attempt: OnAttempt | None = None) -> None:
+        self._engine, self._names = engine, set(settings.receivers)
         self._couriers = [
             _Courier(engine, name, receiver, settings.max_retry_s, on_attempt)
             for name, receiver in settings.receivers.items()
@@ -43,6 +44,8 @@ class Dispatcher:
 
     async def run(self) -> None:
         """Delivers until cancelled."""
+        with suppress(SQLAlchemyError):
+            await asyncio.to_thread(self._warn_of_stranded_alerts)
         await self._each(_Courier.run)
         await asyncio.Future()  # There are no receivers.
 
@@ -52,6 +55,15 @@ class Dispatcher:
             await asyncio.wait_for(self._each(_Courier.drain), timeout_s)
             return True
         return False
+
+    def _warn_of_stranded_alerts(self) -> None:
+        with self._engine.connect() as connection:
+            owed = outbox.backlog(connection)
+        for name in owed.keys() - self._names:
+            logger.warning(
+                "alerts are owed to a receiver that is not in the settings; give a receiver its name",
+                extra={"receiver": name, "alerts": owed[name]},
+            )
 
     async def _each(
         self, job: Callable[["_Courier", aiohttp.ClientSession], Coroutine[Any, Any, None]]

@@ -109,7 +109,7 @@ class AlertSettings(Section):
     """Prometheus Alertmanagers, such as "http://localhost:9093"."""
     commands: tuple[Command, ...] = ()
     """Programs that read an alert as JSON on standard input: {argv = ["/usr/local/bin/page", "duty"]}."""
-    max_retry_s: float = Field(default=60.0, gt=0)
+    max_retry_s: float = Field(default=10.0, gt=0)
     """The longest wait between attempts at a receiver that fails. Attempts never stop."""
 
     @property

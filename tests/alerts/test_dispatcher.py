@@ -81,6 +81,18 @@ async def test_a_redirect_or_refusal_loses_nothing_and_logs_no_address(
     assert "s3cret" not in repr([[vars(record) for record in caplog.records], settings, owed(bulletin)])
 
 
+async def test_a_backlog_stranded_by_a_new_address_is_reported_and_can_be_claimed(
+    bulletin, inbox, dispatching, soon, caplog
+):
+    hook = await inbox()
+    store(bulletin, event(), settings=AlertSettings(webhooks=[hook.url + "-mistyped"]))
+    async with dispatching(bulletin, AlertSettings(webhooks=[hook.url])):
+        await soon(lambda: "not in the settings" in caplog.text)
+    heir = AlertSettings(webhooks=[{"url": hook.url, "name": caplog.records[-1].receiver}])
+    assert await Dispatcher(bulletin, heir).drain(60)
+    assert len(hook.accepted) == 1
+
+
 async def test_a_locked_database_does_not_repeat_a_delivered_alert(
     bulletin, inbox, dispatching, soon, caplog
 ):
