@@ -79,5 +79,5 @@ def longitude(value: float) -> float:
 latitude = within(-90, 90)
 
 NETWORK = Field("network", code, "net network_code")
-STATION = Field("station", code, "sta stn stat station_code sta_code station_name", required=True)
+STATION = Field("station", code, "sta stn stat station_code sta_code station_name station_id", required=True)
 PHASE = Field("phase", phase, "phase_hint picked_phase phase_name phase_type iphase pha")

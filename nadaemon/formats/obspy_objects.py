@@ -27,32 +27,11 @@ def picks_from_obspy(source: Any) -> list[Pick]:
     return parse_picks(document.getvalue(), "the ObsPy picks as QuakeML")
 
 
-def pick_to_obspy(pick: Pick) -> Any:
-    """Without its amplitude, which QuakeML keeps apart."""
-    from obspy import UTCDateTime
-    from obspy.core import event as quakeml
-
-    return quakeml.Pick(
-        time=UTCDateTime(pick.time_s),
-        time_errors={"uncertainty": pick.time_error_s},
-        waveform_id=quakeml.WaveformStreamID(pick.network, pick.station, pick.location, pick.channel),
-        phase_hint=pick.phase or None,
-        backazimuth=pick.backazimuth_deg,
-        backazimuth_errors={"uncertainty": pick.backazimuth_error_deg},
-        horizontal_slowness=pick.slowness_s_deg,
-        horizontal_slowness_errors={"uncertainty": pick.slowness_error_s_deg},
-    )
-
-
 def catalog_to_obspy(events: Iterable[Event]) -> Any:
     """Exactly what the QuakeML output holds. The verdict is in each origin's `extra`."""
     from obspy import read_events
 
     return read_events(io.BytesIO("".join(write_events(events, Format.QUAKEML)).encode()), format="QUAKEML")
-
-
-def event_to_obspy(event: Event) -> Any:
-    return catalog_to_obspy([event])[0]
 
 
 def inventory_from_obspy(inventory: Any) -> Inventory:
@@ -103,17 +82,6 @@ def segments_from_obspy(stream: Iterable[Any]) -> list[Segment]:
         for trace in (whole.split() if hasattr(whole.data, "mask") else [whole])
         if len(trace) and trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "iuf"
     ]
-
-
-def segments_to_obspy(segments: Iterable[Segment]) -> Any:
-    from obspy import Stream, Trace, UTCDateTime
-
-    stream = Stream()
-    for segment in segments:
-        header = {name: getattr(segment, name) for name in ("network", "station", "location", "channel")}
-        header |= {"starttime": UTCDateTime(segment.start_s), "sampling_rate": segment.rate_hz}
-        stream.append(Trace(segment.samples.copy(), header))
-    return stream
 
 
 def _epochs(network: str, station: Any) -> list[Station]:

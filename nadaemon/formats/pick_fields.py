@@ -9,7 +9,10 @@ from nadaemon.formats.tables import parse_number
 from nadaemon.formats.times import check_time, parse_onset_time
 from nadaemon.model import Pick, utc_datetime
 
-_TIME_NAMES = "time_utc utc datetime date_time timestamp arrival_time pick_time phase_time onset_time epoch"
+_TIME_NAMES = (
+    "time_utc utc datetime datetime_utc timestamp epoch epoch_time time_s "
+    "arrival_time arrival_time_utc pick_time pick_time_utc phase_time onset_time"
+)
 PICK_FIELDS = (
     Field("event_id", fields.text, "event evid event_name"),
     fields.NETWORK,

@@ -36,8 +36,14 @@ class _Column(NamedTuple):
 
 
 def find_header(document: Document, fields: Sequence[Field]) -> Header | None:
-    """The first line that names every required field."""
-    return next((header for header in _candidates(document) if not _missing(header, fields)), None)
+    """The first line that names every required field, and is not a title that happens to."""
+    known = by_name(fields)
+
+    def may_be_title(header: Header) -> bool:
+        return header.delimiter == " " and not all(plain_name(word) in known for word in header.headings)
+
+    complete = (header for header in _candidates(document) if not _missing(header, fields))
+    return min(complete, key=may_be_title, default=None)
 
 
 def unrecognised(document: Document, fields: Sequence[Field], expected: str) -> InputError:
@@ -83,6 +89,8 @@ def read_rows(
 
 def parse_number(cell: str, decimal_mark: str = ".") -> float | None:
     """The mark that the table uses elsewhere ("" if unknown) says what 1,234 and 1.234 mean."""
+    if decimal_mark != "," and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     if cell.lower() in NOT_MEASURED:
         return None
     digits = re.sub(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3})", "", cell)
@@ -151,7 +159,8 @@ def _columns(document: Document, header: Header, fields: Sequence[Field]) -> lis
     unused = [name for position, name in enumerate(header.headings) if position not in found.values()]
     if ignored := ", ".join(filter(str.strip, unused)):
         log.warning("%s: ignoring the columns %s", document.name, ignored[:200])
-    mark = _decimal_mark(document, header, [position for field, position in found.items() if field.numeric])
+    numbers = {position: field for field, position in found.items() if field.numeric}
+    mark = _decimal_mark(document, header, numbers)
     return [
         _Column(position, field.name, _numeric(field, mark) if field.numeric else field.check, field.required)
         for field, position in found.items()
@@ -159,22 +168,31 @@ def _columns(document: Document, header: Header, fields: Sequence[Field]) -> lis
 
 
 def _numeric(field: Field, decimal_mark: str) -> Callable[[str], Any]:
-    check = field.check
-
     def convert(cell: str) -> Any:
-        plain = decimal_mark != "," and cell.replace(".", "", 1).isdecimal()
-        value = float(cell) if plain else parse_number(cell, decimal_mark)
-        return None if value is None else check(value)
+        value = parse_number(cell, decimal_mark)
+        return None if value is None else field.check(value)
 
     return convert
 
 
-def _decimal_mark(document: Document, header: Header, positions: list[int]) -> str:
+def _decimal_mark(document: Document, header: Header, numbers: dict[int, Field]) -> str:
     """The mark in the first rows' numbers that can be read only one way."""
-    marks = set()
+    certain: set[str] = set()
+    doubtful: set[str] = set()
     for _, cells in islice(_rows(document, header), 1000):
-        for cell in (cells[position].strip() for position in positions if position < len(cells)):
-            for mark, other in ".,", ",.":
-                if cell.rfind(mark) > cell.rfind(other) and not _GROUPED[other].fullmatch(cell):
-                    marks.add(mark)
-    return marks.pop() if len(marks) == 1 else ""
+        for position, cell in enumerate(map(str.strip, cells)):
+            if position in numbers and (mark := max(".,", key=cell.rfind)) in cell:
+                (doubtful if _may_be_thousands(cell, mark, numbers[position]) else certain).add(mark)
+    if not certain and doubtful == {","} and header.delimiter == ";":
+        return ","  # Spreadsheets use semicolons because the comma is taken.
+    return certain.pop() if len(certain) == 1 else ""
+
+
+def _may_be_thousands(cell: str, mark: str, field: Field) -> bool:
+    if not _GROUPED["." if mark == "," else ","].fullmatch(cell):
+        return False
+    try:
+        field.check(float(cell.replace(mark, "")))
+    except ValueError:
+        return False
+    return True

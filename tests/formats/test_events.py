@@ -209,5 +209,5 @@ def test_any_name_or_size_leaves_every_format_readable(event, name, size, second
     for format in "quakeml", "isf":
         assert [len(read.origins[0].arrivals) for read in read_by_obspy(events, format)] == [2, 2]
     assert json.loads(written(events, "json"))[0]["event_id"] == name
-    assert [line.count("|") for line in written(events, "text").splitlines()] == [12] * 3
+    assert [line.count("|") for line in written(events, "text").splitlines()] == [13] * 3
     assert len(written(events, "csv").splitlines()) == len(written(events, "table").splitlines()) == 3

@@ -9,13 +9,13 @@ from nadaemon.formats import obspy_objects as convert
 
 def test_an_event_gives_back_its_picks(event):
     picks = [replace(arrival.pick, event_id=event.event_id) for arrival in event.origin.arrivals]
-    assert convert.picks_from_obspy(convert.event_to_obspy(event)) == picks
+    assert convert.picks_from_obspy(convert.catalog_to_obspy([event])[0]) == picks
     assert convert.picks_from_obspy(convert.catalog_to_obspy([event])) == picks
 
 
 def test_loose_picks_keep_all_but_their_amplitudes(event):
     picks = [arrival.pick for arrival in event.origin.arrivals]
-    assert convert.picks_from_obspy(map(convert.pick_to_obspy, picks)) == [
+    assert convert.picks_from_obspy(iter(convert.catalog_to_obspy([event])[0].picks)) == [
         replace(pick, snr=None, amplitude_nm=None, period_s=None) for pick in picks
     ]
 
@@ -35,8 +35,7 @@ def test_a_stream_merged_over_a_gap_is_split_at_it():
     trace = obspy.read()[0]
     start = trace.stats.starttime
     parts = obspy.Stream([trace.slice(start, start + 5), trace.slice(start + 10)])
-    back = convert.segments_to_obspy(convert.segments_from_obspy(parts.copy().merge()))
-    assert [(t.id, t.stats.starttime, t.stats.endtime) for t in back] == [
-        (t.id, t.stats.starttime, t.stats.endtime) for t in parts
-    ]
-    np.testing.assert_array_equal(back[1].data, parts[1].data)
+    for ours, theirs in zip(convert.segments_from_obspy(parts.copy().merge()), parts, strict=True):
+        assert (ours.network, ours.station, ours.location, ours.channel) == tuple(theirs.id.split("."))
+        assert (ours.start_s, ours.rate_hz) == (theirs.stats.starttime.timestamp, theirs.stats.sampling_rate)
+        np.testing.assert_array_equal(ours.samples, theirs.data)

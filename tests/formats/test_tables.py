@@ -37,7 +37,8 @@ UNTIDY = {
     "tabs": CLEAN.replace(",", "\t"),
     "spaces around cells": CLEAN.replace(",", " , "),
     "title and empty rows": f'Picks, by station\nsep=,\n\n{HEADER}\n,,,,,,\n{FIRST}\n\n# "doubtful\n{SECOND}',
-    "synonyms": f"EVID,Net,Sta,Loc,Arrival Time,Amplitude (nm),Per\n{FIRST}\n{SECOND}",
+    "a title that names columns": f"Arrival time at each station\n\n{CLEAN}",
+    "synonyms": f"EVID,Net,Sta,Loc,Arrival Time (UTC),Amplitude (nm),Per\n{FIRST}\n{SECOND}",
     "joined files": f"{HEADER}\n{FIRST}\n\ufeff{HEADER}\n{SECOND}\n",
     "empty cells dropped or added": f"{HEADER}\n{FIRST},,\n{SECOND.rstrip(',')}",
     "words for no value": CLEAN.replace("Z,,", "Z,NaN,n/a").replace("ANMO,,", "ANMO,--,"),
@@ -86,6 +87,27 @@ def test_bad_tables_are_refused_with_line_and_cause(text, message):
 def test_other_numbers_settle_what_a_separator_means(row):
     [station] = parse_stations(f"sta;lat;lon;elev\n{row}".encode(), "stations.csv")
     assert (station.latitude, station.longitude, station.elevation_m) == (10.5, 20.25, 1652)
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_coordinates_with_three_decimals_are_not_thousands(delimiter):
+    text = "sta;lat;lon\nA;-19,944;134,353".replace(";", delimiter)
+    [station] = parse_stations(text.encode(), "stations.csv")
+    assert (station.latitude, station.longitude) == (-19.944, 134.353)
+
+
+@pytest.mark.parametrize("header", ["Station ID,Latitude (°N),Longitude (°E)", "Sta,Lat (deg),Long (deg)"])
+def test_headings_may_carry_their_units(header):
+    [station] = parse_stations(f"{header}\nA,1,2".encode(), "stations.csv")
+    assert (station.code, station.latitude, station.longitude) == ("A", 1, 2)
+
+
+def test_between_semicolons_a_comma_marks_decimals():
+    assert parse_picks(b"station;time;snr\nA;1;3,125", "picks.csv")[0].snr == 3.125
+
+
+def test_a_table_set_out_with_spaces_may_have_other_columns():
+    assert parse_picks(b"station time analyst\nA 1 me", "picks.txt") == [Pick(station="A", time_s=1)]
 
 
 def test_a_misspelt_column_is_reported(caplog):

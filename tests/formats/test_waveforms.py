@@ -9,7 +9,6 @@ import pytest
 from pymseed import DataEncoding, MS3Record
 
 from nadaemon.formats.miniseed import decode_record, encode_records
-from nadaemon.formats.obspy_objects import segments_to_obspy
 from nadaemon.formats.waveforms import PIECE_S, is_waveform, read_waveforms, stream_waveforms
 from nadaemon.model import InputError, Segment
 
@@ -22,6 +21,15 @@ TRACE = Segment(
     rate_hz=20.0,
     samples=np.random.default_rng(1).integers(-5000, 5000, 6000, dtype=np.int32),
 )
+
+
+def as_stream(segments):
+    stream = obspy.Stream()
+    for segment in segments:
+        header = {name: getattr(segment, name) for name in ("network", "station", "location", "channel")}
+        header |= {"starttime": obspy.UTCDateTime(segment.start_s), "sampling_rate": segment.rate_hz}
+        stream.append(obspy.Trace(segment.samples.copy(), header))
+    return stream
 
 
 def assert_same(segment, expected):
@@ -69,7 +77,7 @@ def test_a_record_with_a_flipped_bit_is_refused(version):
 @pytest.mark.parametrize("kind", ["MSEED", "SAC", "SACXY", "SLIST"])
 def test_files_that_obspy_wrote_are_recognised_by_content(tmp_path, kind, pack):
     path = tmp_path / "trace[1]"
-    segments_to_obspy([TRACE]).write(str(path), format=kind)
+    as_stream([TRACE]).write(str(path), format=kind)
     path.write_bytes(pack(path.read_bytes()))
     [read] = read_waveforms([tmp_path])
     assert_same(read, TRACE)
@@ -77,14 +85,14 @@ def test_files_that_obspy_wrote_are_recognised_by_content(tmp_path, kind, pack):
 
 def test_a_pickle_is_never_loaded(tmp_path):
     path = tmp_path / "stream"
-    path.write_bytes(pickle.dumps(segments_to_obspy([TRACE])))
+    path.write_bytes(pickle.dumps(as_stream([TRACE])))
     assert not is_waveform(path)
     with pytest.raises(InputError, match="not a waveform file"):
         list(read_waveforms([path]))
 
 
 def test_a_sac_header_that_would_hang_obspy_is_refused(tmp_path):
-    stream = segments_to_obspy([TRACE])
+    stream = as_stream([TRACE])
     stream[0].stats.sac = {"stla": 1, "stlo": 2, "evla": 3, "evlo": 12.25, "lcalda": True}
     path = tmp_path / "trace"
     stream.write(str(path), format="SAC")
@@ -116,7 +124,7 @@ def test_streaming_interleaves_short_pieces_and_loses_none(tmp_path):
     (tmp_path / "two").write_bytes(
         b"".join(r for trace in traces[:2] for r in encode_records(trace, 2, 4096))
     )
-    segments_to_obspy(traces[2:]).write(str(tmp_path / "one"), format="SAC")
+    as_stream(traces[2:]).write(str(tmp_path / "one"), format="SAC")
     pieces = list(stream_waveforms([tmp_path]))
     assert [piece.start_s for piece in pieces] == sorted(piece.start_s for piece in pieces)
     assert max(len(piece.samples) for piece in pieces) == PIECE_S * TRACE.rate_hz

@@ -12,6 +12,9 @@ from nadaemon.formats.tables import find_header, read_rows
 from nadaemon.formats.times import parse_time
 from nadaemon.model import Channel, Station
 
+_LATITUDE_NAMES = "lat lat_deg lat_n latitude_deg latitude_n stla"
+_LONGITUDE_NAMES = "lon long lng lon_deg long_deg lon_e longitude_deg longitude_e stlo"
+
 elevation_m = fields.within(-12_000, 9_000)
 
 
@@ -26,8 +29,8 @@ def _end(text: str) -> float | None:
 STATION_FIELDS = (
     fields.NETWORK,
     fields.STATION._replace(synonyms=f"{fields.STATION.synonyms} code name"),
-    Field("latitude", fields.latitude, "lat lat_deg latitude_deg stla", numeric=True, required=True),
-    Field("longitude", fields.longitude, "lon long lng lon_deg longitude_deg stlo", True, required=True),
+    Field("latitude", fields.latitude, _LATITUDE_NAMES, numeric=True, required=True),
+    Field("longitude", fields.longitude, _LONGITUDE_NAMES, numeric=True, required=True),
     Field("elevation_m", elevation_m, "elevation elev elev_m altitude altitude_m height stel", numeric=True),
     Field("elevation_km", fields.within(-12, 9), "elev_km", numeric=True),
     Field("start_time", _start, "start start_date"),

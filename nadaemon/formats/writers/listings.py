@@ -17,13 +17,13 @@ from nadaemon.formats.writers.records import (
     rounded_up,
 )
 from nadaemon.formats.writers.wording import AGENCY, fate, one_line
-from nadaemon.model import Event, iso_time
+from nadaemon.model import Event, Status, iso_time
 
 _TABLE_ROW = "{:<{width}}  {:<21} {:>8} {:>9} {:>6} {:>11}  {:<10} {:>10} {:>12} {:>4} {:>5}  {}"
 _TABLE_HEADINGS = "Event|Time (UTC)|Lat|Lon|Depth|90% (km)|Screen|P(shallow)|Ellipse km|mb|Picks|Region"
 _FDSN_HEADER = (
     "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID"
-    "|MagType|Magnitude|MagAuthor|EventLocationName\n"
+    "|MagType|Magnitude|MagAuthor|EventLocationName|EventType\n"
 )
 
 
@@ -60,7 +60,8 @@ def write_fdsn_text(events: Iterable[Event]) -> Iterator[str]:
         name = one_line(record["event_id"]).replace("|", "_").replace('"', "_")
         origin = record["time"].removesuffix("Z"), record["latitude"], record["longitude"], record["depth_km"]
         magnitude = ("", "", "") if record["mb"] is None else ("mb", record["mb"], AGENCY)
-        cells = name, *origin, AGENCY, AGENCY, AGENCY, name, *magnitude, record["region"]
+        kind = "" if record["status"] == Status.LIVE else "not existing"
+        cells = name, *origin, AGENCY, AGENCY, AGENCY, name, *magnitude, record["region"], kind
         yield "|".join(str(_inert(cell)) for cell in cells) + "\n"
 
 
