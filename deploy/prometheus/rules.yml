@@ -61,6 +61,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Data keep coming from stations that are not in the inventory."}
 
+      - alert: NadaemonPostsRefused
+        expr: increase(nadaemon_posts_refused_total[15m]) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "Posts of picks keep being refused; the log says why."}
+
       - alert: NadaemonInternalErrors
         expr: increase(nadaemon_internal_errors_total[15m]) > 0
         labels: {severity: warning}

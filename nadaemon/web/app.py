@@ -37,6 +37,7 @@ def build_app(backend: Backend, listen_host: str, settings: WebSettings) -> web.
     app[BACKEND] = backend
     app[READER] = Reader(backend.engine)
     app[picks.PARSERS] = asyncio.Semaphore(2)  # so that a flood of posts leaves threads for alerts
+    app[picks.REFUSALS] = picks.Refusals(backend.registry)
     app[stream.LISTENERS] = set()
     for module in (api, fdsn, health, page, picks, stream):
         app.add_routes(module.routes)
@@ -87,6 +88,8 @@ async def _explain_errors(request: web.Request, handler: Handler) -> web.StreamR
 
 
 def _refusal(request: web.Request, status: int, cause: str, headers: dict[str, str]) -> web.Response:
+    if request.method == "POST":
+        request.app[picks.REFUSALS].report(request, cause)
     if request.path.startswith("/fdsnws/"):
         return web.Response(status=status, text=fdsn.error_body(request, status, cause), headers=headers)
     return web.json_response({"error": cause}, status=status, headers=headers)

@@ -1,9 +1,11 @@
 """The query parameters of the FDSN event service, which /api/events shares."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, get_args
 
 from nadaemon.bulletin.selection import Order, Selection
+from nadaemon.formats.readers.pick_xml import short_id
 from nadaemon.formats.times import parse_time
 from nadaemon.model import InputError, Screen
 
@@ -47,12 +49,14 @@ def _time(text: str) -> float:
     # A bare year would be taken for seconds since 1970, and quietly select everything or nothing.
     if text.isdecimal() and len(text) < 8:
         raise ValueError("must be a time like 2020-04-03T12:30:45")
-    return parse_time(text)
+    # The plus of an offset arrives as a space unless the client escaped it.
+    return parse_time(re.sub(r"(:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", text))
 
 
 TEXT = Kind("string", str)
 COUNT = Kind("int", _count)
 BOOLEAN = Kind("boolean", lambda text: one_of("true", "false").parse(text) == "true")
+_EVENT_ID = Kind("string", lambda text: short_id(text) if text.startswith("smi:nadaemon/") else text)
 _TIME = Kind("dateTime", _time)
 _NUMBER = Kind("double", _number)
 _SCREENS = Kind("string", lambda text: {one_of(*Screen).parse(word.strip()) for word in text.split(",")})
@@ -73,7 +77,7 @@ SELECTION = (
     Parameter("maxdepth", _NUMBER, "max_depth_km"),
     Parameter("minmagnitude", _NUMBER, "min_mb", "minmag"),
     Parameter("maxmagnitude", _NUMBER, "max_mb", "maxmag"),
-    Parameter("eventid", TEXT, "event_id"),
+    Parameter("eventid", _EVENT_ID, "event_id"),
     Parameter("screen", _SCREENS, "screens"),
     Parameter("orderby", one_of(*get_args(Order)), "order"),
     Parameter("limit", COUNT, "limit"),
@@ -92,7 +96,9 @@ def read_query(
         if name not in known:
             raise InputError(f"unknown parameter {name[:64]!r}")
         parameter = known[name]
-        if parameter.name in values:
+        if parameter.name in values and parameter.kind is _SCREENS:
+            text = ",".join([text, *values[parameter.name]])
+        elif parameter.name in values:
             raise InputError(f"{name}: given more than once")
         try:
             values[parameter.name] = parameter.kind.parse(text)

@@ -1,18 +1,43 @@
 """POST /picks."""
 
 import asyncio
+import logging
 from collections import Counter
+from math import inf
+from time import monotonic
 
+import prometheus_client
 from aiohttp import web
 
 from nadaemon.formats.picks import parse_picks
 from nadaemon.web.backend import BACKEND
 
+logger = logging.getLogger(__name__)
 routes = web.RouteTableDef()
-PARSERS = web.AppKey("parsers", asyncio.Semaphore)
 
 _BODY_TIMEOUT_S = 60
 _MAX_REASONS = 20
+_LOG_EVERY_S = 30
+
+
+class Refusals:
+    """A picker that ignores our replies would otherwise lose its picks unseen."""
+
+    def __init__(self, registry: prometheus_client.CollectorRegistry) -> None:
+        self._count = prometheus_client.Counter(
+            "nadaemon_posts_refused", "Posts of picks that were not stored", registry=registry
+        )
+        self._logged_s = -inf
+
+    def report(self, request: web.Request, cause: str) -> None:
+        self._count.inc()
+        if monotonic() > self._logged_s + _LOG_EVERY_S:
+            self._logged_s = monotonic()
+            logger.warning("refused a post of picks", extra={"client": request.remote, "cause": cause})
+
+
+PARSERS = web.AppKey("parsers", asyncio.Semaphore)
+REFUSALS = web.AppKey("refusals", Refusals)
 
 
 @routes.post("/picks")

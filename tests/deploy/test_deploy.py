@@ -27,6 +27,7 @@ CASES = {
     "StationsLate": ('nadaemon_station_latency_seconds{station="A"}', "8x90", "900x90"),
     "FallingBehind": ('nadaemon_queue_depth{queue="journal"}', "50x90", "50000x90"),
     "UnknownStations": ('nadaemon_rejected_total{reason="unknown_pick"}', "3x90", "0+1x90"),
+    "PostsRefused": ("nadaemon_posts_refused_total", "3x90", "0+1x90"),
     "InternalErrors": ('nadaemon_internal_errors_total{stage="detect"}', "0x90", "0x85 1x5"),
 }
 

@@ -44,6 +44,7 @@ async def test_obspy_discovers_and_queries_the_service(client):
         assert depths_km(latitude=-18, longitude=179, maxradius=3) == [550]
         assert depths_km(orderby="magnitude-asc", offset=2, limit=1) == [550]
         assert depths_km(screen="shallow") == depths_km(eventid=AWKWARD) == depths_km(maxmagnitude=5) == [2]
+        assert depths_km(eventid=service.get_events()[1].resource_id.id) == [2]
         assert depths_km(updatedafter=time.time() - 3600) == [550, 2]
         for nothing in (
             {"eventtype": "explosion"},
@@ -81,6 +82,23 @@ async def test_text_is_read_by_obspy_and_short_names_work(client):
     assert reply.content_type == "text/plain"
     (fiji,) = obspy.read_events(io.StringIO(await reply.text()), "EVENTTXT")
     assert (fiji.origins[0].latitude, fiji.magnitudes[0].mag) == (-18, 6.1)
+
+
+async def test_text_has_the_event_type_column_of_version_1_2_and_leaves_it_empty(client):
+    header, *rows = (await (await client.get(f"{QUERY}?format=text")).text()).splitlines()
+    assert [line.split("|")[13:] for line in (header, *rows)] == [["EventType"], [""], [""]]
+
+
+@pytest.mark.parametrize(
+    "text", ["2020-01-01T02:00:00 02:00", "2020-01-01 02:00:00.0 0200", "2020-01-01 00:00"]
+)
+def test_an_offset_survives_losing_its_plus_in_a_url(text):
+    assert read_query([("start", text)], SELECTION)[0].start_s == NEW_YEAR_S
+
+
+def test_the_verdict_may_be_repeated_as_on_the_command_line():
+    selection, _ = read_query([("screen", "shallow"), ("screen", "unresolved")], SELECTION)
+    assert selection.screens == {"shallow", "unresolved"}
 
 
 async def test_no_data_is_204_unless_404_is_asked_for(client):

@@ -52,6 +52,16 @@ async def test_a_bad_body_is_refused_whole(daemon, journal, body, cause):
     assert not journal
 
 
+async def test_refused_posts_are_counted_and_logged_at_a_limited_rate(daemon, caplog):
+    client = await daemon()
+    for picks in [PICK], [{"station": "MDJ"}], [{}]:
+        await client.post("/picks", json=picks)
+    assert "nadaemon_posts_refused_total 2.0" in await (await client.get("/metrics")).text()
+    assert [record.cause for record in caplog.records] == [
+        "request body, line 1: pick 1: the pick has no time"
+    ]
+
+
 async def test_the_size_limit_holds_however_the_body_comes(daemon):
     async def chunked():
         yield body
