@@ -1,6 +1,7 @@
 """The functions of the public Python API, which `nadaemon/__init__.py` exports."""
 
 from collections.abc import Iterable
+from math import isfinite
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from nadaemon.formats import picks as pick_files
 from nadaemon.formats import stations as station_files
 from nadaemon.locate.batch import locate_all, readings_by_event
 from nadaemon.locate.settings import LocateSettings as LocateSettings
-from nadaemon.model import Event, Inventory, Pick, Station
+from nadaemon.model import Event, InputError, Inventory, Pick, Station
 
 
 def read_picks(path: str | PathLike[str]) -> list[Pick]:
@@ -36,6 +37,7 @@ def locate_events(
     if _is_obspy(picks) or any(map(_is_obspy, picks)):
         picks = obspy_objects.picks_from_obspy(picks)
     inventory = obspy_objects.inventory_from_obspy(stations) if _is_obspy(stations) else Inventory(stations)
+    _check(picks, inventory)
     readings = readings_by_event(pick_files.group_by_event(picks), inventory)
     # A library must not fork its caller. The kernels release the GIL, so callers can use threads.
     return list(locate_all(build_locator(settings or LocateSettings()), readings, parallel=False))
@@ -44,6 +46,16 @@ def locate_events(
 def to_obspy(events: Iterable[Event]) -> Any:
     """An ObsPy Catalog with picks, arrivals, uncertainty and magnitude. The verdict is in `origin.extra`."""
     return obspy_objects.catalog_to_obspy(events)
+
+
+def _check(picks: Iterable[Pick], stations: Iterable[Station]) -> None:
+    """Records that a caller built have not been through a reader's checks."""
+    for station in stations:
+        if not (abs(station.latitude) <= 90 and isfinite(station.longitude + station.elevation_m)):
+            raise InputError(f"station {station.name} has impossible coordinates")
+    for pick in picks:
+        if not (isfinite(pick.time_s) and isinstance(pick.phase, str)):
+            raise InputError(f"a pick at {pick.station} needs a finite time_s, and text (or '') as its phase")
 
 
 def _is_obspy(value: object) -> bool:

@@ -59,7 +59,8 @@ def _named(names: str) -> tuple[Phase, ...]:
 _MEANINGS = {
     spelling: _named(phases)
     for spellings, phases in {
-        "P Pn Pdif Pdiff Pu p Px P1": "P",
+        "P Pn p Px P1": "P",
+        "Pdif Pdiff": "P Pdif",
         "Pg": "Pg Pb P",
         "Pb P*": "Pb Pg P",
         "S Sdif Sdiff s Sx S1": "S",
@@ -93,7 +94,8 @@ _MEANINGS = {name.upper(): phases for name, phases in _MEANINGS.items() if name[
 def meanings(name: str) -> tuple[Phase, ...]:
     """The phases that a written name may stand for; none if the name is unknown."""
     name = name.strip().strip("()?")
-    for spelling in (name, re.sub(r"^[eiEI]\(?(?=[PSLps])", "", name)):  # emergent and impulsive onsets
+    bare = re.sub(r"^[-+]?[eiEI]?\(?|(?<=P)[cdruCDRU+-]$", "", name)  # less the onset's quality and polarity
+    for spelling in (name, bare):
         if found := _MEANINGS.get(spelling) or (spelling.islower() and _MEANINGS.get(spelling.upper())):
             return found
     return ()

@@ -58,6 +58,9 @@ class Source:
         if phase is Phase.Lg and self.depth_km <= self.velocities.moho_depth:
             guided = distances_rad > np.radians(1.5)
             times_s[guided] = np.degrees(distances_rad[guided]) * KM_PER_DEG / _LG_SPEED_KM_S
+        if phase in (Phase.P, Phase.S) and len(arrives := np.flatnonzero(np.isfinite(times_s))):
+            # A slow layer casts a shadow for rays, but some wave always comes first.
+            times_s = np.interp(distances_rad, distances_rad[arrives], times_s[arrives], right=inf)
         if phase in REGIONAL:
             times_s[distances_rad > np.radians(_REGIONAL_DEG)] = inf
         return np.where(np.isfinite(times_s), times_s, np.nan)

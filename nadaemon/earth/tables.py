@@ -21,8 +21,11 @@ log = logging.getLogger(__name__)
 
 N_COLUMNS = 3072
 FIRST_ARRIVAL_SUBDIVISIONS = 5  # the kinks where branches cross need closer depths than later phases do
-_FORMAT = 1  # raise it whenever the tables' content changes
-_DEPTHS_KM = (0, 2, *range(5, 40, 5), *range(40, 420, 10), *range(420, int(MAX_DEPTH_KM) + 1, 20))
+_FORMAT = 2  # raise it whenever the tables' content changes
+_DEPTHS_KM = (0, 2, *range(5, 40, 5), *range(40, 700, 10), MAX_DEPTH_KM)
+_ABOVE_A_JUMP = np.array(
+    [0.1, 0.3]
+)  # crossovers sweep fast just above one; in steps of the root of its depth
 
 
 class Tables(NamedTuple):
@@ -61,7 +64,9 @@ def column_distances_rad() -> Floats:
 def _build(model: Any) -> dict[str, Any]:
     velocities = model.s_mod.v_mod
     jumps_km = velocities.get_discontinuity_depths()
-    depths_km = np.union1d(_DEPTHS_KM, jumps_km[jumps_km < MAX_DEPTH_KM])
+    jumps_km = jumps_km[jumps_km < MAX_DEPTH_KM]
+    extra_km = jumps_km[:, None] - np.sqrt(jumps_km)[:, None] * _ABOVE_A_JUMP
+    depths_km = np.unique([*_DEPTHS_KM, *jumps_km, *extra_km[extra_km > 0]])
     distances_rad = column_distances_rad()
     rows: dict[Phase, list[NDArray[np.float32]]] = {phase: [] for phase in Phase}
     for step in range((len(depths_km) - 1) * FIRST_ARRIVAL_SUBDIVISIONS + 1):

@@ -1,18 +1,24 @@
 """Travel times for kernels. A phase that does not arrive has a time of NaN.
 
-The locator sees the Earth only through `depth_index`, `path_time_s`, `path_correction_s` and
-`slowness_s_deg`, so a 3-D model could stand behind those four.
+The locator sees the Earth only through `depth_index` and the functions named `path_*`, which take both
+ends of a ray, so a 3-D model could stand behind them. The rest are short cuts for a spherical Earth.
 """
 
-from math import cos, radians, sin, sqrt
+from math import cos, degrees, radians, sin, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nadaemon.earth.ellipticity import DEPTH_STEP_KM, DISTANCE_STEP_DEG
-from nadaemon.earth.geometry import KM_PER_DEG, Vector, azimuth_deg, chord, distance_deg
-from nadaemon.earth.tables import FIRST_ARRIVAL_SUBDIVISIONS, N_COLUMNS, Tables
-from nadaemon.kernels import kernel
+from nadaemon.earth.geometry import KM_PER_DEG, Vector, azimuth_deg, chord, distance_deg, vector
+from nadaemon.earth.phases import Phase
+from nadaemon.earth.rays import Floats
+from nadaemon.earth.tables import FIRST_ARRIVAL_SUBDIVISIONS, N_COLUMNS, Tables, column_distances_rad
+from nadaemon.kernels import kernel, part
 
+FIRST_ARRIVAL = -1  # as a phase: P, or PKPdf where the core's shadow makes P too faint to pick
+_P, _PKPDF = int(Phase.P), int(Phase.PKPdf)
+_SHADOW_COLUMN = float(np.searchsorted(column_distances_rad(), radians(112)))
 _INSIDE = 1 - 1e-12  # keeps the far edge of a table in its last cell
 
 
@@ -49,6 +55,39 @@ def interpolate_s(tables: Tables, phase: int, at_column: float, at_depth: float)
 def path_time_s(tables: Tables, phase: int, source: Vector, at_depth: float, station: Vector) -> float:
     """The time through the spherical model, without `path_correction_s`."""
     return interpolate_s(tables, phase, column(chord(source, station)), at_depth)
+
+
+@kernel
+def path_times_s(
+    tables: Tables,
+    phases: NDArray[np.int64],
+    source: Vector,
+    depth_km: float,
+    stations: Floats,
+    times_s: Floats,
+) -> None:
+    at_depth = depth_index(tables, depth_km)
+    for i in range(len(phases)):  # apart from the look-ups, so that the square roots vectorise
+        times_s[i] = column(chord(source, vector(stations, i)))
+    for i in range(len(phases)):
+        times_s[i] = interpolate_s(tables, _arriving(phases[i], times_s[i]), times_s[i], at_depth)
+
+
+@kernel
+def path_slowness_s_deg(
+    tables: Tables, phase: int, source: Vector, at_depth: float, station: Vector
+) -> float:
+    """Negative for a ray that comes round the long way, and NaN at the far end of a phase."""
+    length, step = chord(source, station), 1e-3
+    phase = _arriving(phase, column(length))
+    here_s = interpolate_s(tables, phase, column(length), at_depth)
+    ahead_s = interpolate_s(tables, phase, column(length + step), at_depth)
+    return (ahead_s - here_s) * sqrt(max(1 - length * length / 4, 0.0)) / degrees(step)
+
+
+@part
+def _arriving(phase: int, at_column: float) -> int:
+    return phase if phase != FIRST_ARRIVAL else _P if at_column < _SHADOW_COLUMN else _PKPDF
 
 
 @kernel

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 500
 _DELIMITERS = ",;\t| "
+_COMMENT = re.compile(r"#(?!N/A\b|[A-Z]+(/0)?[!?])")  # but not a spreadsheet's error value
 _GROUPED = {  # by decimal mark
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -128,7 +129,7 @@ def _missing(header: Header, fields: Sequence[Field]) -> list[str]:
 def _rows(document: Document, header: Header) -> Iterator[tuple[int, list[str]]]:
     """Rows but for empty ones, comments, and the header repeated where files were joined."""
     lines = islice(document.lines(), header.line, None)
-    uncommented = ("" if text[0] == "#" else text for text in lines)
+    uncommented = ("" if _COMMENT.match(text) else text for text in lines)
     reader = csv.reader(uncommented, delimiter=header.delimiter, skipinitialspace=True)
     later_headings = header.headings[1:]  # the first may follow a byte-order mark
     line, n_gaps = header.line + 1, len(later_headings)

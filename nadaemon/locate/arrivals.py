@@ -5,12 +5,12 @@ from math import isnan
 
 import numpy as np
 
-from nadaemon.earth.geometry import azimuth_deg, distance_deg, vector
+from nadaemon.earth.geometry import Vector, azimuth_deg, distance_deg, vector
 from nadaemon.earth.phases import Phase, meanings
 from nadaemon.earth.tables import Tables
-from nadaemon.earth.travel_times import corrected_time_s, slowness_s_deg, travel_time_s
+from nadaemon.earth.travel_times import depth_index, path_correction_s, path_slowness_s_deg, path_time_s
 from nadaemon.kernels import allocating_kernel, part
-from nadaemon.locate.identify import NO_PHASE, Trial, identify
+from nadaemon.locate.identify import NO_PHASE, Trial, branch_of, identify
 from nadaemon.locate.magnitude import Attenuation, station_mb
 from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import Role, is_unnamed
@@ -21,9 +21,7 @@ from nadaemon.search.neighbourhood import Floats
 
 _ANY_PHASE_COST = 2.0
 _LABELS = [phase.label for phase in Phase]
-_P, _S, _LATER = int(Phase.P), int(Phase.S), int(Role.LATER)
-_P_BRANCHES = np.array([Phase.Pg, Phase.Pb, Phase.Pn, Phase.Pdif])
-_S_BRANCHES = np.array([Phase.Sg, Phase.Sb, Phase.Sn])
+_LATER = int(Role.LATER)
 
 
 def explain(
@@ -88,44 +86,35 @@ def _rejection(pick: Pick, fits: bool, label: str, residual_s: float | None) -> 
 def _measure(tables: Tables, observed: Observations, phases: Ints, trial: Trial) -> tuple[Floats, Ints]:
     """Distance, azimuth and the three residuals of each reading, and the branch that they refer to."""
     source, depth_km, origin_s = trial
+    at_depth = depth_index(tables, depth_km)
     measured, branches = np.full((len(phases), 5), np.nan), np.full(len(phases), NO_PHASE)
     for i in range(len(phases)):
         station = vector(observed.stations, i)
-        distance, phase = distance_deg(source, station), phases[i]
-        measured[i, 0], measured[i, 1] = distance, azimuth_deg(source, station)
+        measured[i, 0], measured[i, 1] = distance_deg(source, station), azimuth_deg(source, station)
+        phase = phases[i]
         if phase == NO_PHASE and observed.role[i] != _LATER:
-            phase = _nearest_expected(tables, observed.name_cost[i], distance, trial, observed.time_s[i])
+            phase = _nearest_expected(tables, observed.name_cost[i], station, trial, observed.time_s[i])
         if phase == NO_PHASE:
             continue
-        travel_s = corrected_time_s(tables, phase, source, depth_km, station, observed.elevation_m[i])
-        slowness = slowness_s_deg(tables, phase, distance, depth_km)
+        branches[i] = branch_of(tables, phase, trial, station)
+        travel_s = (
+            path_time_s(tables, phase, source, at_depth, station) + observed.correction_s[i, branches[i]]
+        )
+        travel_s += path_correction_s(tables, phase, source, depth_km, station, observed.elevation_m[i])
+        slowness = path_slowness_s_deg(tables, phase, source, at_depth, station)
         backazimuth = azimuth_deg(station, source) + 180 * (slowness < 0)
-        measured[i, 2] = observed.time_s[i] - origin_s - travel_s - observed.correction_s[i, phase]
+        measured[i, 2] = observed.time_s[i] - origin_s - travel_s
         measured[i, 3] = (np.degrees(observed.wavefronts[i, 0]) - backazimuth + 180) % 360 - 180
         measured[i, 4] = observed.wavefronts[i, 2] - abs(slowness)
-        branches[i] = _branch(tables, phase, distance, depth_km)
     return measured, branches
 
 
 @part
-def _nearest_expected(tables: Tables, name_cost: Floats, distance: float, trial: Trial, time_s: float) -> int:
+def _nearest_expected(tables: Tables, name_cost: Floats, station: Vector, trial: Trial, time_s: float) -> int:
     """Of the phases that a rejected pick's name stands for, the closest in time."""
-    nearest, least_s = NO_PHASE, np.inf
+    nearest, least_s, at_depth = NO_PHASE, np.inf, depth_index(tables, trial.depth_km)
     for phase in range(len(name_cost)):
-        miss_s = abs(time_s - trial.origin_s - travel_time_s(tables, phase, distance, trial.depth_km))
+        miss_s = abs(time_s - trial.origin_s - path_time_s(tables, phase, trial.source, at_depth, station))
         if name_cost[phase] == 0 and miss_s < least_s:
             nearest, least_s = phase, miss_s
     return nearest
-
-
-@part
-def _branch(tables: Tables, phase: int, distance: float, depth_km: float) -> int:
-    """The branch that a first arrival belongs to, such as Pn for P."""
-    branch, least_s = phase, 0.3
-    if phase <= _S:
-        first_s = travel_time_s(tables, phase, distance, depth_km)
-        for candidate in _P_BRANCHES if phase == _P else _S_BRANCHES:
-            lag_s = travel_time_s(tables, candidate, distance, depth_km) - first_s
-            if lag_s < least_s and (distance > 20 or depth_km < 200) and (distance < 20 or lag_s < 0.01):
-                branch, least_s = candidate, lag_s
-    return branch

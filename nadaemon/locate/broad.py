@@ -4,9 +4,10 @@ import numpy as np
 
 from nadaemon.earth.geometry import Vector, unit_vector
 from nadaemon.earth.phases import Phase
+from nadaemon.earth.travel_times import FIRST_ARRIVAL
 from nadaemon.locate.frame import Tuning, evaluate, whole_earth
 from nadaemon.locate.identify import Trial
-from nadaemon.locate.misfit import FIRST_ARRIVAL, Fit
+from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import Role
 from nadaemon.locate.problem import Problem, Searched
 
@@ -28,7 +29,7 @@ def rough_fit(problem: Problem) -> Fit:
     shear = observed.role[row] == Role.SHEAR
     return Fit(
         row,
-        np.where(shear, Phase.S, FIRST_ARRIVAL),
+        np.where(shear, Phase.S, np.where(observed.name_cost[row, Phase.Pdif] == 0, Phase.P, FIRST_ARRIVAL)),
         observed.stations[row],
         observed.time_s[row],
         np.where(shear, _SHEAR_ERROR_S, _ERROR_S),
@@ -39,12 +40,12 @@ def rough_fit(problem: Problem) -> Fit:
     )
 
 
-def subsets(fit: Fit) -> list[Fit]:
-    """The fit without each third of its readings, and without the earliest, which have most leverage."""
+def variants(fit: Fit) -> list[Fit]:
+    """The fit without each third of its readings, without the earliest, and with Pdif in place of PKP."""
     order = np.arange(len(fit.row))
-    return [
-        fit._replace(weight=kept.astype(float)) for kept in (*(order % 3 != k for k in range(3)), order >= 3)
-    ]
+    subsets = (*(order % 3 != k for k in range(3)), order >= 3)
+    diffracted = fit._replace(phase=np.where(fit.phase == FIRST_ARRIVAL, Phase.P, fit.phase))
+    return [*(fit._replace(weight=kept.astype(float)) for kept in subsets), diffracted]
 
 
 def global_starts(problem: Problem, fit: Fit, bottom_km: float) -> list[Trial]:
@@ -55,7 +56,7 @@ def global_starts(problem: Problem, fit: Fit, bottom_km: float) -> list[Trial]:
 
 def _centre(fit: Fit) -> Vector:
     """The first station to hear the event, or the middle of the operator's bounds."""
-    south, north, west, width = fit.bounds[:4].tolist()
+    south, north, west, width, _, _ = fit.bounds
     if north - south < 180 and width < 360:
         return unit_vector((south + north) / 2, west + width / 2)
     x, y, z = fit.stations[0].tolist()

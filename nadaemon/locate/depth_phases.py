@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import chord, vector
+from nadaemon.earth.geometry import moved, vector
 from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
 from nadaemon.earth.tables import Tables
-from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.earth.travel_times import depth_index, path_time_s
 from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.identify import Trial
-from nadaemon.locate.misfit import Fit, implied_origins
+from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import DEPTH_PHASES, Role
 from nadaemon.locate.observations import Ints, Observations
 from nadaemon.locate.problem import Problem
@@ -24,7 +24,9 @@ from nadaemon.search.neighbourhood import Floats
 
 _MIN_STATIONS = 3
 _MIN_MOVEOUT_S = 1.5
-_MOVEOUT_SIGMAS = 2.5
+_MOVEOUT_SIGMAS, _LEAST_SCATTER_S = 3.5, 0.5
+_SECOND_SOURCE_KM = 30.0
+_MOSTLY = 0.8
 _TOLERANCE_S = 2.0
 _CHANCE = 1e-4  # small, because the search has tried about a hundred depths
 _MAX_STACKED = 100
@@ -69,17 +71,19 @@ def _stack(tables: Tables, trial: Trial, stations: Floats, delay_s: Floats, wort
     for k in range(len(votes)):
         at_depth = depth_index(tables, _DEPTHS_KM[k])
         for i in range(len(delay_s)):
-            at_column = column(chord(trial.source, vector(stations, i)))
-            time_s = delay_s[i] + interpolate_s(tables, _P, at_column, at_depth)
+            station = vector(stations, i)
+            time_s = delay_s[i] + path_time_s(tables, _P, trial.source, at_depth, station)
             for j, phase in enumerate((_PP_DEPTH, _SP_DEPTH)):
-                miss = abs(time_s - interpolate_s(tables, phase, at_column, at_depth)) / (1.5 * _TOLERANCE_S)
+                miss = abs(time_s - path_time_s(tables, phase, trial.source, at_depth, station)) / (
+                    1.5 * _TOLERANCE_S
+                )
                 votes[k] += 0.0 if isnan(miss) else worth[i, j] * max(1 - miss, 0.0)
     return votes
 
 
 class Doubt(StrEnum):
     NONE = ""
-    FEW = f"they follow P at fewer than {_MIN_STATIONS} stations"
+    FEW = f"pP or sP follows P at fewer than {_MIN_STATIONS} stations"
     CHANCE = "coda picks would fit as well by chance"
     NO_MOVEOUT = "their delay after P does not clearly grow with distance"
 
@@ -90,18 +94,26 @@ def doubt(problem: Problem, fit: Fit, trial: Trial) -> Doubt:
     observed_s = np.full(len(problem.weights), np.nan)
     observed_s[later.row] = later.delay_s
     observed_s = observed_s[fit.row]
-    predicted_s = _origins_s(problem, fit._replace(phase=np.zeros_like(fit.phase)), trial)
-    predicted_s -= _origins_s(problem, fit, trial)
+    as_p = fit._replace(phase=np.full_like(fit.phase, Phase.P))
+    p_origins_s = problem.origins_s(as_p, trial)
+    predicted_s = p_origins_s - problem.origins_s(fit, trial)
     used = ((fit.phase == Phase.pP) | (fit.phase == Phase.sP)) & np.isfinite(observed_s - predicted_s)
     if len(set(problem.observed.site[fit.row[used]])) < _MIN_STATIONS:
         return Doubt.FEW
-    if (problem.observed.role[fit.row[used]] == Role.DEPTH).sum() < _MIN_STATIONS:
+    # Names vouch for picks only if nearly all fit: otherwise the search has chosen the lucky ones.
+    is_named = problem.observed.role == Role.DEPTH
+    if is_named[fit.row[used]].sum() < max(_MIN_STATIONS, _MOSTLY * is_named[later.row].sum()):
         matched = used & (np.abs(observed_s - predicted_s) < _TOLERANCE_S)
         if _could_be_coda(int(matched.sum()), later.delay_s, float(predicted_s[used].max())):
             return Doubt.CHANCE
-    return (
-        Doubt.NONE if _moves_out(fit.phase[used], predicted_s[used], observed_s[used]) else Doubt.NO_MOVEOUT
+    beside = [
+        trial._replace(source=moved(trial.source, *step_km)) for step_km in _SECOND_SOURCE_KM * np.eye(2)
+    ]
+    sideways_s = np.transpose([problem.origins_s(as_p, one) - p_origins_s for one in beside])
+    moves_out = _moves_out(
+        fit.phase[used], predicted_s[used], observed_s[used], np.nan_to_num(sideways_s[used])
     )
+    return Doubt.NONE if moves_out else Doubt.NO_MOVEOUT
 
 
 def without_unnamed(observed: Observations) -> Observations:
@@ -111,23 +123,22 @@ def without_unnamed(observed: Observations) -> Observations:
     return observed._replace(name_cost=name_cost)
 
 
-def _origins_s(problem: Problem, fit: Fit, trial: Trial) -> Floats:
-    origins_s = np.empty(len(fit.row))
-    implied_origins(problem.tables, fit, trial.source, trial.depth_km, origins_s)
-    return origins_s
+def _moves_out(phase: Ints, predicted_s: Floats, observed_s: Floats, sideways_s: Floats) -> bool:
+    """Whether the delays follow the predicted ones in a way that a second source near the first would not.
 
-
-def _moves_out(phase: Ints, predicted_s: Floats, observed_s: Floats) -> bool:
-    """Whether the delays follow the predicted ones, and a constant delay for each phase is rejected."""
-    x, y = predicted_s.copy(), observed_s.copy()
+    That source's delays are a constant, plus `sideways_s` times its offset in standard deviations.
+    """
+    columns = np.column_stack([predicted_s, observed_s, sideways_s])
     for kind in set(phase.tolist()):
-        x[phase == kind] -= x[phase == kind].mean()
-        y[phase == kind] -= y[phase == kind].mean()
+        columns[phase == kind] -= columns[phase == kind].mean(axis=0)
+    x, y, sideways_s = columns[:, 0], columns[:, 1], columns[:, 2:]
     if np.ptp(x) < _MIN_MOVEOUT_S:
         return False
-    slope = x @ y / (x @ x)
-    scatter_s = max(np.sqrt(np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1)), 0.5)
-    return bool(slope > 0.5 and slope * np.sqrt(x @ x) / scatter_s > _MOVEOUT_SIGMAS)
+    variance = max(np.sum((y - x * (x @ y) / (x @ x)) ** 2) / max(len(x) - 2, 1), _LEAST_SCATTER_S**2)
+    # The part of the moveout that no likely offset mimics.
+    own = x - sideways_s @ np.linalg.solve(sideways_s.T @ sideways_s + variance * np.eye(2), sideways_s.T @ x)
+    slope = own @ y / (own @ x)
+    return bool(slope > 0.5 and slope * np.sqrt(own @ x / variance) > _MOVEOUT_SIGMAS)
 
 
 def _could_be_coda(n_matched: int, delay_s: Floats, latest_s: float) -> bool:

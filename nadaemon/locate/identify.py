@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import KM_PER_DEG, Vector, chord, distance_deg, vector
+from nadaemon.earth.geometry import KM_PER_DEG, Vector, distance_deg, vector
 from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import Tables
-from nadaemon.earth.travel_times import column, depth_index, interpolate_s, path_correction_s
-from nadaemon.kernels import allocating_kernel, part
+from nadaemon.earth.travel_times import depth_index, path_correction_s, path_time_s
+from nadaemon.kernels import allocating_kernel, kernel, part
 from nadaemon.locate.misfit import has_wavefront, wavefront_cost, wavefront_residuals
 from nadaemon.locate.naming import COMPRESSIONAL, DEPTH_PHASES, REFLECTIONS, SHEAR, Role
 from nadaemon.locate.observations import SAME_ONSET_S, Ints, Observations
@@ -20,6 +20,9 @@ NO_PHASE = -2
 OUTLIER_COST = 5.0  # about one reading in ten is wrong, by up to some tens of seconds
 _LARGEST_CORRECTION_S = 3.0
 _P, _S, _LATER = int(Phase.P), int(Phase.S), int(Role.LATER)
+_EXCESS, _TIME, _ERROR, _GATE = range(4)
+_BRANCHES = np.array([[Phase.Pg, Phase.Pb, Phase.Pn, Phase.Pdif], [Phase.Sg, Phase.Sb, Phase.Sn, Phase.Sn]])
+_SAME_BRANCH_S = 0.2  # the tables of branches are coarser than those of first arrivals
 _IS_COMPRESSIONAL = np.isin(list(Phase), COMPRESSIONAL)
 _FOLLOWS_P = np.isin(list(Phase), DEPTH_PHASES + REFLECTIONS)
 _FIRST_OF_ITS_WAVE = np.array([_S if phase.arrives_as_s else _P for phase in Phase])
@@ -76,18 +79,18 @@ def _weigh_options(
     """For each phase: the cost of pick i being it, and its corrected time, error and gate."""
     source, depth_km, origin_s = trial
     station = vector(observed.stations, i)
-    at_column, at_depth = column(chord(source, station)), depth_index(tables, depth_km)
+    at_depth = depth_index(tables, depth_km)
     length_deg = min(hypot(distance_deg(source, station), depth_km / KM_PER_DEG), 180.0)
     step, fronts = int(length_deg * STEPS_PER_DEG + 0.5), observed.wavefronts
     for phase in range(len(options)):
-        options[phase, 0] = inf
+        options[phase, _EXCESS] = inf
         if observed.name_cost[i, phase] == inf:
             continue
-        travel_s = interpolate_s(tables, phase, at_column, at_depth)
-        lead_s = travel_s - interpolate_s(tables, _FIRST_OF_ITS_WAVE[phase], at_column, at_depth)
+        travel_s = path_time_s(tables, phase, source, at_depth, station)
+        lead_s = travel_s - path_time_s(tables, _FIRST_OF_ITS_WAVE[phase], source, at_depth, station)
         error_s = hypot(model_errors_s[phase, step], observed.pick_error_s[i])
         gate = OUTLIER_COST - log(error_s) - observed.name_cost[i, phase]
-        time_s = observed.time_s[i] - observed.correction_s[i, phase]
+        time_s = observed.time_s[i] - observed.correction_s[i, branch_of(tables, phase, trial, station)]
         in_reach = (
             abs(time_s - origin_s - travel_s) < (gate + 2) * error_s * looseness + _LARGEST_CORRECTION_S
         )
@@ -98,8 +101,22 @@ def _weigh_options(
         if has_wavefront(fronts, i):
             across, along = wavefront_residuals(tables, phase, source, at_depth, observed.stations, fronts, i)
             excess += wavefront_cost(across, along)
-        options[phase, 0], options[phase, 1] = excess, time_s
-        options[phase, 2], options[phase, 3] = error_s, gate * looseness
+        options[phase, _EXCESS], options[phase, _TIME] = excess, time_s
+        options[phase, _ERROR], options[phase, _GATE] = error_s, gate * looseness
+
+
+@kernel
+def branch_of(tables: Tables, phase: int, trial: Trial, station: Vector) -> int:
+    """The branch that a first arrival belongs to, such as Pn for P. Any other phase is its own."""
+    if phase > _S:
+        return phase
+    at_depth, branch, least_s = depth_index(tables, trial.depth_km), phase, _SAME_BRANCH_S
+    first_s = path_time_s(tables, phase, trial.source, at_depth, station)
+    for k in range(_BRANCHES.shape[1]):
+        lag_s = path_time_s(tables, _BRANCHES[phase, k], trial.source, at_depth, station) - first_s
+        if lag_s < least_s:
+            branch, least_s = _BRANCHES[phase, k], lag_s
+    return branch
 
 
 @part
@@ -112,12 +129,12 @@ def _assign(observed: Observations, options: Floats, first: int, end: int, names
             for k in range(options.shape[1]):
                 # An unnamed pick is a companion of P only where the station has that P.
                 orphan = _FOLLOWS_P[k] and observed.role[i] == _LATER and observed.time_s[i] < p_time_s
-                if options[i, k, 0] < least and not orphan:
-                    least, pick, phase = options[i, k, 0], i, k
+                if options[i, k, _EXCESS] < least and not orphan:
+                    least, pick, phase = options[i, k, _EXCESS], i, k
         if pick < 0:
             return
-        names.phase[pick], names.time_s[pick] = phase, options[pick, phase, 1]
-        names.error_s[pick], names.gate[pick] = options[pick, phase, 2], options[pick, phase, 3]
+        names.phase[pick], names.time_s[pick] = phase, options[pick, phase, _TIME]
+        names.error_s[pick], names.gate[pick] = options[pick, phase, _ERROR], options[pick, phase, _GATE]
         if _IS_COMPRESSIONAL[phase]:
             p_time_s = min(p_time_s, observed.time_s[pick])
         for i in range(first, end):
@@ -126,4 +143,4 @@ def _assign(observed: Observations, options: Floats, first: int, end: int, names
             for k in range(options.shape[1]):
                 s_before_p = _ORDER[phase, k] * after_s < 0
                 if i == pick or k == phase or s_before_p or (alike and abs(after_s) < SAME_ONSET_S / 2):
-                    options[i, k, 0] = inf
+                    options[i, k, _EXCESS] = inf

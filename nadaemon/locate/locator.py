@@ -17,11 +17,12 @@ from nadaemon.locate.estimate import Estimate, Shares, estimate, likeliest, shar
 from nadaemon.locate.fine import ANY_DEPTH, Depths
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.magnitude import GUTENBERG_RICHTER, Attenuation, network_mb
-from nadaemon.locate.observations import Corrections, observe
+from nadaemon.locate.misfit import Bounds
+from nadaemon.locate.observations import Corrections, Observations, observe
 from nadaemon.locate.problem import Problem, search_bounds
 from nadaemon.locate.screen import Judgement, judge
 from nadaemon.locate.settings import LocateSettings
-from nadaemon.locate.solve import solve, within
+from nadaemon.locate.solve import Sides, solve, within
 from nadaemon.locate.uncertainty import spread
 from nadaemon.locate.weights import MODEL_ERRORS_S
 from nadaemon.model import Arrival, Hypocentre, Origin, Reading, Screen
@@ -59,10 +60,12 @@ class Locator:
             raise LocationError("there are no picks at known stations")
         settings, zero_s = self.settings, min(reading.pick.time_s for reading in readings)
         observed = observe(readings, zero_s, self.corrections)
-        bounds, weights = search_bounds(settings, zero_s), np.ones(len(readings))
-        problem = Problem(self.tables, observed, bounds, seeded(settings.seed), weights, MODEL_ERRORS_S, [])
-        shallow, deep = solve(problem, near and _trial(near, zero_s), settings)
-        judgement = judge(problem, shallow, deep, settings)
+        start, bounds = near and _trial(near, zero_s), search_bounds(settings, zero_s)
+        problem, (shallow, deep), judgement = self._judged(observed, start, bounds)
+        if judgement.screen is Screen.DEEP and bounds != Bounds():  # they may have shut out a shallow source
+            judgement = max(
+                judgement, self._judged(observed, start, Bounds())[2], key=lambda one: one.p_shallow
+            )
         above, below = shares(shallow, judgement.p_shallow), shares(deep, 1 - judgement.p_shallow)
         parts = above + below
         # Even odds are a caution for the verdict; the estimate gives the thin top layer less.
@@ -72,6 +75,14 @@ class Locator:
             parts = favoured = [(within(problem, likeliest(parts).found, depths), 1.0)]
         found = estimate(problem, parts, favoured, depths, settings)
         return Solution(self._origin(problem, readings, zero_s, judgement, parts, found), problem, found)
+
+    def _judged(
+        self, observed: Observations, start: Trial | None, bounds: Bounds
+    ) -> tuple[Problem, Sides, Judgement]:
+        weights, state = np.ones(len(observed.site)), seeded(self.settings.seed)
+        problem = Problem(self.tables, observed, bounds, state, weights, MODEL_ERRORS_S, [])
+        sides = solve(problem, start, self.settings)
+        return problem, sides, judge(problem, *sides, self.settings)
 
     def _reported_depths(self) -> Depths:
         if (fixed_km := self.settings.fixed_depth_km) is not None:

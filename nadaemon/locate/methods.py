@@ -9,6 +9,7 @@ import numpy as np
 
 from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.locate.fine import Depths
+from nadaemon.locate.misfit import Bounds
 from nadaemon.locate.norms import Objective
 from nadaemon.locate.settings import Method
 from nadaemon.search.classical import anneal, contracting_grid, golden_section
@@ -20,10 +21,13 @@ _BITS = (8, 8, 7, 7)
 Rng = np.random.Generator
 
 
-def papers_box(around: Floats, depths: Depths, bounds: Floats, rng: Rng) -> tuple[Floats, Floats]:
+def papers_box(around: Floats, depths: Depths, bounds: Bounds, rng: Rng) -> tuple[Floats, Floats]:
     """A box that holds a point off centre, lest a search that starts in the middle be flattered."""
     lower = around - _BOX * rng.uniform(0.35, 0.65, 4)
-    limits = [-np.inf, -np.inf, depths.top_km, bounds[4]], [np.inf, np.inf, depths.bottom_km, bounds[5]]
+    limits = (
+        [-np.inf, -np.inf, depths.top_km, bounds.earliest_s],
+        [np.inf, np.inf, depths.bottom_km, bounds.latest_s],
+    )
     return np.clip(lower, *limits), np.clip(lower + _BOX, *limits)
 
 

@@ -1,23 +1,28 @@
 """The misfit of a trial hypocentre, with origin time solved apart from space (Billings et al. 1994)."""
 
-from math import cos, degrees, isnan, nan, sin, sqrt
+from math import cos, inf, isnan, nan, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import Vector, chord, dot, east_and_north, geographic, vector
-from nadaemon.earth.phases import Phase
-from nadaemon.earth.tables import Tables, column_distances_rad
-from nadaemon.earth.travel_times import column, depth_index, interpolate_s
+from nadaemon.earth.geometry import Vector, dot, east_and_north, geographic, vector
+from nadaemon.earth.tables import Tables
+from nadaemon.earth.travel_times import depth_index, path_slowness_s_deg, path_times_s
 from nadaemon.kernels import kernel, part, summing_kernel
 from nadaemon.locate.observations import Ints
 from nadaemon.search.neighbourhood import Floats
 
-FIRST_ARRIVAL = -1  # P or PKPdf, whichever a station at the trial's distance would pick
-_P, _PKPDF = int(Phase.P), int(Phase.PKPdf)
-_SHADOW_COLUMN = float(np.searchsorted(column_distances_rad(), np.radians(112)))
 WAVEFRONT_CAP = 3.0  # in errors: a wild azimuth or slowness costs no more
 _PER_DEGREE_OUTSIDE = 1e5
+
+
+class Bounds(NamedTuple):
+    south: float = -90.0
+    north: float = 90.0
+    west: float = -180.0
+    width_deg: float = 360.0
+    earliest_s: float = -inf
+    latest_s: float = inf
 
 
 class Fit(NamedTuple):
@@ -31,23 +36,15 @@ class Fit(NamedTuple):
     weight: Floats
     gate: Floats  # in errors: with a larger residual the reading is likelier to be an outlier
     wavefronts: Floats
-    bounds: Floats  # south, north, west, width in degrees; earliest and latest origin time
+    bounds: Bounds
 
 
 @kernel
 def implied_origins(tables: Tables, fit: Fit, source: Vector, depth_km: float, origins_s: Floats) -> None:
     """The origin time that each reading implies; NaN where its phase does not arrive."""
-    at_depth, xyz = depth_index(tables, depth_km), fit.stations
-    for i in range(len(fit.phase)):  # apart from the look-ups, so that the square roots vectorise
-        origins_s[i] = column(chord(source, vector(xyz, i)))
-    for i in range(len(fit.phase)):
-        phase = _arriving(fit.phase[i], origins_s[i])
-        origins_s[i] = fit.time_s[i] - interpolate_s(tables, phase, origins_s[i], at_depth)
-
-
-@part
-def _arriving(phase: int, at_column: float) -> int:
-    return phase if phase != FIRST_ARRIVAL else _P if at_column < _SHADOW_COLUMN else _PKPDF
+    path_times_s(tables, fit.phase, source, depth_km, fit.stations, origins_s)
+    for i in range(len(origins_s)):
+        origins_s[i] = fit.time_s[i] - origins_s[i]
 
 
 @part
@@ -63,11 +60,7 @@ def wavefront_residuals(
     if not has_wavefront(fronts, i):
         return 0.0, 0.0
     station, wavefront = vector(stations, i), (fronts[i, 0], fronts[i, 1], fronts[i, 2], fronts[i, 3])
-    length, step = chord(source, station), 1e-3
-    phase = _arriving(phase, column(length))
-    rise_s = interpolate_s(tables, phase, column(length + step), at_depth)
-    rise_s -= interpolate_s(tables, phase, column(length), at_depth)
-    slowness_s_deg = rise_s * sqrt(max(1 - length * length / 4, 0.0)) / degrees(step)
+    slowness_s_deg = path_slowness_s_deg(tables, phase, source, at_depth, station)
     along = (wavefront[2] - abs(slowness_s_deg)) / wavefront[3]
     east, north = east_and_north(station)
     x, y, sine, cosine = dot(source, east), dot(source, north), sin(wavefront[0]), cos(wavefront[0])
@@ -94,7 +87,7 @@ def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats
         arrives = not isnan(origins_s[i])
         work[1, i] = origins_s[i] if arrives else 0.0
         work[2, i] = fit.weight[i] / fit.error_s[i] if arrives else 0.0
-    origin_s = min(max(weighted_median(work[1], work[2]), fit.bounds[4]), fit.bounds[5])
+    origin_s = min(max(weighted_median(work[1], work[2]), fit.bounds.earliest_s), fit.bounds.latest_s)
     for i in range(n):
         work[1, i] = abs(origins_s[i] - origin_s) / fit.error_s[i] - fit.gate[i]
     total, at_depth, xyz, fronts = 0.0, depth_index(tables, depth_km), fit.stations, fit.wavefronts
@@ -109,8 +102,8 @@ def cost(tables: Tables, fit: Fit, source: Vector, depth_km: float, work: Floats
 
 
 @part
-def outside_deg(bounds: Floats, source: Vector) -> float:
-    south, north, west, width = bounds[0], bounds[1], bounds[2], bounds[3]
+def outside_deg(bounds: Bounds, source: Vector) -> float:
+    south, north, west, width, _, _ = bounds
     if north - south >= 180 and width >= 360:
         return 0.0
     latitude, longitude = geographic(*source)

@@ -92,7 +92,7 @@ def _residuals(tables: Tables, fit: Fit, centre: Vector, trial: Floats, norm: fl
     source, at_depth = moved(centre, trial[0], trial[1]), depth_index(tables, trial[2])
     implied_origins(tables, fit, source, trial[2], scaled[0])
     if isnan(trial[3]):
-        trial[3] = min(max(_best_origin_s(fit, scaled, norm), fit.bounds[4]), fit.bounds[5])
+        trial[3] = min(max(_best_origin_s(fit, scaled, norm), fit.bounds.earliest_s), fit.bounds.latest_s)
     for i in range(len(fit.phase)):
         scaled[0, i] = _ABSENT if isnan(scaled[0, i]) else (scaled[0, i] - trial[3]) / fit.error_s[i]
         scaled[1, i], scaled[2, i] = wavefront_residuals(

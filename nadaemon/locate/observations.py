@@ -84,7 +84,7 @@ def corrections_by_phase(table: Mapping[tuple[str, str, str], float]) -> Correct
     """Corrections keyed by network, station and written phase. One for P or S also serves its branches."""
     by_station: dict[tuple[str, str], Floats] = {}
     for (network, station, name), correction_s in sorted(table.items(), key=lambda row: len(row[0][2])):
-        phase = meanings(name)[0]
+        phase = next((one for one in Phase if one.name == name), meanings(name)[0])
         times_s = by_station.setdefault((network.upper(), station.upper()), np.zeros(len(Phase)))
         times_s[[phase, *(_BRANCHES[phase] if name in ("P", "S") else ())]] = correction_s
     return by_station

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import Vector
+from nadaemon.earth.geometry import RADIUS_KM, Vector
 from nadaemon.earth.tables import Tables
 from nadaemon.locate.frame import Frame, Tuning, place, search
 from nadaemon.locate.identify import NO_PHASE, Trial, identify
-from nadaemon.locate.misfit import Fit, cost
+from nadaemon.locate.misfit import Bounds, Fit, cost, implied_origins
 from nadaemon.locate.observations import Observations
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.search.neighbourhood import Floats
@@ -33,7 +33,7 @@ class Searched(NamedTuple):
 class Problem:
     tables: Tables
     observed: Observations
-    bounds: Floats
+    bounds: Bounds
     state: State
     weights: Floats
     model_errors_s: Floats
@@ -76,6 +76,16 @@ class Problem:
         """The cost of a hypocentre, and its best origin time."""
         return cost(self.tables, fit, source, depth_km, np.empty((3, len(fit.row))))
 
+    def origins_s(self, fit: Fit, trial: Trial) -> Floats:
+        """The origin time that each of the fit's readings implies."""
+        origins_s = np.empty(len(fit.row))
+        implied_origins(self.tables, fit, trial.source, trial.depth_km, origins_s)
+        return origins_s
+
+    def distances_km(self, trial: Trial) -> Floats:
+        """Straight lines from the epicentre to each observation's station."""
+        return np.asarray(RADIUS_KM * np.linalg.norm(self.observed.stations - trial.source, axis=1))
+
     def costs_by_reading(self, fit: Fit, trial: Trial) -> Floats:
         work, costs = np.empty((3, len(fit.row))), np.zeros(len(self.weights))
         cost(self.tables, fit, trial.source, trial.depth_km, work)
@@ -83,11 +93,10 @@ class Problem:
         return costs
 
 
-def search_bounds(settings: LocateSettings, zero_s: float) -> Floats:
-    """The operator's bounds, in the layout of `Fit.bounds`."""
+def search_bounds(settings: LocateSettings, zero_s: float) -> Bounds:
     south, north = settings.latitude_bounds or (-90, 90)
     west, east = settings.longitude_bounds or (-180, 180)
     times = [time.replace(tzinfo=time.tzinfo or UTC) for time in settings.time_bounds or ()]
     earliest_s, latest_s = [time.timestamp() - zero_s for time in times] or (-inf, inf)
     width = east - west if east >= west else (east - west) % 360
-    return np.array([south, north, west, width, earliest_s, latest_s], float)
+    return Bounds(*map(float, (south, north, west, width, earliest_s, latest_s)))

@@ -1,22 +1,26 @@
 """The depth screen: the odds of a source below the threshold against one above it, and their reasons."""
 
+from collections.abc import Iterator
 from math import exp
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
+from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.earth.phases import Phase
-from nadaemon.locate import depth_phases
+from nadaemon.locate import depth_phases, guards
 from nadaemon.locate.appraise import Appraised
 from nadaemon.locate.bias import depth_bias_km, typical_depth_bias_km
+from nadaemon.locate.depth_phases import Doubt
+from nadaemon.locate.fine import Depths
 from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import DEPTH_PHASES, REFLECTIONS, SHEAR
 from nadaemon.locate.observations import Ints
 from nadaemon.locate.problem import Problem
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import DepthEvidence, Screen
+from nadaemon.search.neighbourhood import Floats
 
 _KINDS = ("distant stations", "near stations", "S-P times", "depth phases", "core reflections")
 _DISTANT, _NEAR, _SHEAR, _DEPTH, _REFLECTION = range(len(_KINDS))
@@ -26,7 +30,7 @@ _KIND_OF_PHASE = np.select(
     _DISTANT,
 )
 _WORTH_NAMING = 0.5
-_MOST_FROM_ONE_STATION = 4.0  # log odds; one wrong clock or false pick must not clear an event
+_FAR_FROM_CLEAR = 0.15  # more than any setting of deep_confidence clears, so the guards may rest
 
 
 class Judgement(NamedTuple):
@@ -34,6 +38,11 @@ class Judgement(NamedTuple):
     screen: Screen
     evidence: tuple[DepthEvidence, ...]
     explanation: str
+
+
+class _Floor(NamedTuple):
+    p_shallow: float
+    caveat: str
 
 
 def verdict(p_shallow: float, settings: LocateSettings) -> Screen:
@@ -48,33 +57,71 @@ def judge(
     """Weigh the two sides from even odds. Each list has its most probable minimum first."""
     above, below = shallow[0].found, deep[0].found
     gains = problem.costs_by_reading(above.fit, above.best) - problem.costs_by_reading(below.fit, below.best)
-    distances_km = RADIUS_KM * np.linalg.norm(problem.observed.stations - below.best.source, axis=1)
-    kinds = _kinds(above.fit, below.fit, distances_km < max(KM_PER_DEG, 2 * below.best.depth_km))
+    is_near = problem.distances_km(below.best) < max(KM_PER_DEG, 2 * below.best.depth_km)
+    kinds = _kinds(above.fit, below.fit, is_near)
     # More room to wander at depth is no evidence: only a better fit is.
     log_odds = min(_log_evidence(deep) - _log_evidence(shallow), max(gains.sum(), 0.0))
 
-    claimed, caveat = max(gains[kinds == _DEPTH].sum(), 0.0), ""
-    if claimed and (doubt := depth_phases.doubt(problem, below.fit, below.best)):
-        gains[kinds == _DEPTH], caveat = 0.0, f" Possible depth phases are not counted: {doubt}."
-    excess = np.maximum(np.bincount(problem.observed.site, gains) - _MOST_FROM_ONE_STATION, 0).sum()
-    log_odds = min(log_odds, max(log_odds - excess - claimed * bool(caveat), 0.0))
-    p_fitted = 1 / (1 + exp(min(log_odds, 700.0)))
+    claimed = gains[kinds == _DEPTH].sum()
+    doubt = depth_phases.doubt(problem, below.fit, below.best) if claimed > 0 else Doubt.NONE
+    uncounted = np.where(kinds == _DEPTH, gains, 0.0) * bool(doubt)
+    caveats = [f"Possible depth phases are not counted: {doubt}."] if doubt else []
     if log_odds > 0:
-        bias_km = depth_bias_km(below.fit, below.best, bool(claimed and not caveat))
-        p_shallow = max(p_fitted, _p_across(deep[0], settings.threshold_km, bias_km))
-    else:  # a mistake on this side is harmless, so typical errors count here, not the worst
-        bias_km = typical_depth_bias_km(above.fit, above.best)
-        p_shallow = min(p_fitted, 1 - _p_across(shallow[0], settings.threshold_km, bias_km) / 2)
-    screen = verdict(p_shallow, settings)
-    if screen != verdict(p_fitted, settings):
-        caveat += " Errors of the Earth model could move the source across the threshold."
+        guarded = _guarded(problem, deep[0], log_odds, gains, uncounted, claimed > 0 and not doubt)
+        p_shallow = _p_shallow(max(log_odds - uncounted.sum(), 0.0))
+        while p_shallow < _FAR_FROM_CLEAR and (floor := next(guarded, None)):
+            if (
+                verdict(p_shallow, settings) is Screen.DEEP
+                and verdict(floor.p_shallow, settings) is not Screen.DEEP
+            ):
+                caveats.append(floor.caveat)
+            p_shallow = max(p_shallow, floor.p_shallow)
+    else:  # a mistake on this side is harmless, so the model's typical errors count, not its worst
+        p_deep = (
+            _p_across(shallow[0], settings.threshold_km, typical_depth_bias_km(above.fit, above.best)) / 2
+        )
+        p_shallow = min(_p_shallow(log_odds), 1 - p_deep)
 
     evidence = tuple(
-        DepthEvidence(name, int((kinds == kind).sum()), float(gains[kinds == kind].sum()))
+        DepthEvidence(name, int((kinds == kind).sum()), float((gains - uncounted)[kinds == kind].sum()))
         for kind, name in enumerate(_KINDS)
         if kind in kinds
     )
-    return Judgement(p_shallow, screen, evidence, _explain(screen, p_shallow, evidence, settings) + caveat)
+    screen = verdict(p_shallow, settings)
+    return Judgement(
+        p_shallow, screen, evidence, " ".join(_explain(screen, p_shallow, evidence, settings) + caveats)
+    )
+
+
+def _guarded(
+    problem: Problem,
+    deep: Appraised,
+    log_odds: float,
+    gains: Floats,
+    uncounted: Floats,
+    has_depth_phases: bool,
+) -> Iterator[_Floor]:
+    """Reasons not to clear an event that fits better at depth, the cheapest to test first."""
+    found, threshold_km = deep.found, deep.depths.top_km
+    yield _Floor(
+        _p_across(deep, threshold_km, depth_bias_km(found.fit, found.best, has_depth_phases)),
+        "Errors of the Earth model could make a shallow source look this deep.",
+    )
+    discount = uncounted.sum() + guards.excess_of_single_sites(problem, found, gains - uncounted)
+    yield _Floor(_p_shallow(max(log_odds - discount, 0.0)), "Too much rests on one site.")
+    yield _Floor(
+        0.5 * guards.leaves_room_for_another_source(problem, found),
+        "Many first arrivals are unexplained, and may be another source's.",
+    )
+    against = guards.log_odds_against_shared_delay(problem, found, Depths(0.0, threshold_km))
+    yield _Floor(
+        _p_shallow(max(against - uncounted.sum(), 0.0)),
+        "A shallow source fits as well if the nearest stations, or the S waves, share one delay.",
+    )
+
+
+def _p_shallow(log_odds: float) -> float:
+    return 1 / (1 + exp(min(log_odds, 700.0)))
 
 
 def _log_evidence(minima: list[Appraised]) -> float:
@@ -97,7 +144,7 @@ def _kinds(shallow: Fit, deep: Fit, is_near: NDArray[np.bool_]) -> Ints:
 
 def _explain(
     screen: Screen, p_shallow: float, evidence: tuple[DepthEvidence, ...], settings: LocateSettings
-) -> str:
+) -> list[str]:
     above = f"above {settings.threshold_km:g} km"
     opening = {
         Screen.DEEP: f"A source {above} is rejected",
@@ -115,4 +162,4 @@ def _explain(
         sentences += [f"For a {side} source: {', '.join(named)}."] * bool(named)
     if all(item.kind == _KINDS[_DISTANT] for item in evidence):
         sentences.append("There is no near station, S-P time, depth phase or core reflection.")
-    return " ".join(sentences)
+    return sentences

@@ -1,5 +1,6 @@
 """The whole search for one event: broad, then fine on each side of the depth threshold, then appraised."""
 
+from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -8,14 +9,13 @@ import numpy as np
 from nadaemon.earth.geometry import RADIUS_KM, chord
 from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.locate.appraise import Appraised, appraise
-from nadaemon.locate.broad import global_starts, rough_fit, subsets
-from nadaemon.locate.depth_phases import Doubt, doubt, stacked_depth_km, without_unnamed
+from nadaemon.locate.broad import global_starts, rough_fit, variants
+from nadaemon.locate.depth_phases import doubt, stacked_depth_km, without_unnamed
 from nadaemon.locate.errors import LocationError
 from nadaemon.locate.fine import ANY_DEPTH, Depths, approach, settle
 from nadaemon.locate.identify import Trial
-from nadaemon.locate.misfit import Fit, implied_origins
+from nadaemon.locate.misfit import Fit
 from nadaemon.locate.naming import Role
-from nadaemon.locate.observations import Observations
 from nadaemon.locate.problem import Problem, Searched
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.locate.weights import independence
@@ -37,12 +37,14 @@ class Sides(NamedTuple):
 
 
 def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sides:
+    """The problem is left with its final weights, errors and allowed phases."""
     above, below = Depths(0.0, settings.threshold_km), Depths(settings.threshold_km, MAX_DEPTH_KM)
     everything = problem.observed
     problem.observed = without_unnamed(everything)
     basins = _basins(problem, near, settings.restarts)
     deep = [settle(problem, _at_depth(problem, basin, below), below) for basin in basins]
-    deep[0] = _with_depth_phases(problem, everything, deep[0], below)
+    if stacked := _at_depth_phases(replace(problem, observed=everything), deep[0], below):
+        deep[0], problem.observed = stacked, everything
     shallow = [settle(problem, _at_depth(problem, basin, above), above) for basin in basins]
     # Before a shallow source is rejected narrowly, it gets a search of the whole Earth to itself.
     best, margin = min(shallow, key=_cost), min(map(_cost, shallow)) - min(map(_cost, deep))
@@ -78,7 +80,7 @@ def _rejects_many(rough: Fit, found: Searched) -> bool:
 
 def _despite_outliers(problem: Problem, depths: Depths) -> list[Searched]:
     """A wrong reading in a commanding position can drag even an L1 fit, and good ones are then rejected."""
-    found = _distinct(_from_anywhere(problem, subsets(rough_fit(problem)), depths))
+    found = _distinct(_from_anywhere(problem, variants(rough_fit(problem)), depths))
     return [settle(problem, one.best, depths) for one in found[:3]]
 
 
@@ -96,9 +98,8 @@ def _gather(problem: Problem, start: Trial, depths: Depths) -> Searched:
 
 def _scatter(problem: Problem, found: Searched) -> float:
     """How much larger this event's residuals are than the stated errors."""
-    fit, origins_s = found.fit, np.empty(len(found.fit.row))
-    implied_origins(problem.tables, fit, found.best.source, found.best.depth_km, origins_s)
-    total = np.nansum(np.abs(origins_s - found.best.origin_s) / fit.error_s)
+    fit = found.fit
+    total = np.nansum(np.abs(problem.origins_s(fit, found.best) - found.best.origin_s) / fit.error_s)
     freedom = max(len(fit.row) - MIN_MEASUREMENTS, 0)
     return max(float(total + _PRIOR_READINGS) / (freedom + _PRIOR_READINGS), _LEAST_SCATTER)
 
@@ -110,20 +111,19 @@ def _at_depth(problem: Problem, found: Searched, depths: Depths) -> Trial:
     return approach(problem, found.fit._replace(gate=4 * found.fit.gate), found.best, depths, 3.0).best
 
 
-def _with_depth_phases(
-    problem: Problem, everything: Observations, found: Searched, depths: Depths
-) -> Searched:
-    """Try the depth that later picks point to. Unnamed ones are let in only if they are more than chance."""
-    named_only, problem.observed = problem.observed, everything
+def _at_depth_phases(problem: Problem, found: Searched, depths: Depths) -> Searched | None:
+    """A better solution at the depth that later picks point to. Unnamed ones must be beyond doubt."""
     depth_km = stacked_depth_km(problem, found.fit, found.best)
-    has_unnamed = bool((everything.role == Role.LATER).any())
-    if depth_km and depth_km > depths.top_km and (has_unnamed or abs(depth_km - found.best.depth_km) > 4):
-        stacked = settle(problem, _at_depth(problem, found, Depths(depth_km, depth_km)), depths)
-        chance = has_unnamed and doubt(problem, stacked.fit, stacked.best) in (Doubt.FEW, Doubt.CHANCE)
-        if stacked.cost < found.cost and not chance:
-            return stacked
-    problem.observed = named_only
-    return found
+    has_unnamed = bool((problem.observed.role == Role.LATER).any())
+    if (
+        not depth_km
+        or depth_km <= depths.top_km
+        or (not has_unnamed and abs(depth_km - found.best.depth_km) < 4)
+    ):
+        return None
+    stacked = settle(problem, _at_depth(problem, found, Depths(depth_km, depth_km)), depths)
+    doubted = has_unnamed and doubt(problem, stacked.fit, stacked.best)
+    return stacked if stacked.cost < found.cost and not doubted else None
 
 
 def _appraised(problem: Problem, found: list[Searched], depths: Depths) -> list[Appraised]:

@@ -73,7 +73,7 @@ def test_two_relabelled_arrivals_do_not_clear_an_event_and_it_says_why(simulated
     later = [changed(one, pp.pick.time_s - p.pick.time_s, phase="pP") for one, p, pp in pairs]
     origin = locator.locate([*first, later[0], later[-1]])
     assert origin.screen is Screen.UNRESOLVED
-    assert "not counted: they follow P at fewer than 3 stations" in origin.explanation
+    assert "not counted: pP or sP follows P at fewer than 3 stations" in origin.explanation
 
 
 def test_coda_picks_are_not_depth_phases(simulated, locator):
