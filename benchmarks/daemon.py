@@ -26,6 +26,7 @@ DATA = Path(os.environ.get("NADAEMON_TEST_DATA", Path(__file__).parents[2] / "sh
 PICKS, STATIONS = DATA / "stream/neic/picks.csv", DATA / "stream/neic/stations.csv"
 RECORDING = DATA / "waveforms/chile2010"
 NADAEMON = [sys.executable, "-m", "nadaemon"]
+_POLL_S = 3.0  # seldom, since the daemon's CPU time includes writing its metrics
 
 
 def associator_alone(picks: list[Pick]) -> None:
@@ -55,11 +56,11 @@ def post(folder: Path, picks: list[Pick], per_request: int) -> None:
     records = [pick_record(pick) for pick in picks]
     with daemon(folder, "--stations", STATIONS, "--db", f"sqlite:///post-{per_request}.db") as running:
         running.post(records[:3000])
-        running.wait_until_idle()
+        running.wait_until_idle(_POLL_S)
         before_s = running.metrics()["process_cpu_seconds_total"]
         for first in range(3000, len(records), per_request):
             running.post(records[first : first + per_request])
-        running.wait_until_idle()
+        running.wait_until_idle(_POLL_S)
         cpu_s = running.metrics()["process_cpu_seconds_total"] - before_s
     print(f"POST /picks, {per_request} a request: {(len(records) - 3000) / cpu_s:,.0f} picks/s")
 
@@ -83,7 +84,7 @@ def waveforms(folder: Path) -> None:
         with daemon(folder, "--stations", RECORDING / "stations", "--seedlink", address) as running:
             first, last, latest = running.metrics(), -1.0, running.metrics()
             while latest["queue_depth"] or not 0 < latest["seedlink_packets_total"] == last:
-                time.sleep(2)
+                time.sleep(_POLL_S)
                 last, latest = latest["seedlink_packets_total"], running.metrics()
         server.terminate()
     cpu_s = latest["process_cpu_seconds_total"] - first["process_cpu_seconds_total"]
@@ -97,8 +98,8 @@ def main(*postgres_url: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         for db in ("sqlite:///replay.db", *postgres_url):
             replay(Path(name), db, len(picks))
-        post(Path(name), picks[:23_000], 1000)
-        post(Path(name), picks[:5000], 1)
+        post(Path(name), picks[-23_000:], 1000)
+        post(Path(name), picks[-5000:], 1)
         waveforms(Path(name))
 
 

@@ -66,9 +66,9 @@ class Running(NamedTuple):
                     totals[name] = totals.get(name, 0) + sample.value
         return totals
 
-    def wait_until_idle(self) -> None:
+    def wait_until_idle(self, poll_s: float = 0.1) -> None:
         while self.metrics()["queue_depth"]:
-            time.sleep(0.1)
+            time.sleep(poll_s)
 
 
 @contextmanager
