@@ -98,12 +98,12 @@ def _rank_nodes(board: Board) -> None:
 
 
 @part
-def _promising(rank: int, min_deviations: float) -> bool:
-    return rank >> _NODE_BITS > min_deviations**2 * 8 * _UNITS
+def _promising(rank: np.int32, min_deviations: float) -> bool:
+    return bool(rank >> _NODE_BITS > min_deviations**2 * 8 * _UNITS)
 
 
 @part
-def _start_at_node(board: Board, start: Record, rank: int) -> None:
+def _start_at_node(board: Board, start: Record, rank: np.int32) -> None:
     node = rank & (2**_NODE_BITS - 1)
     start.x, start.y, start.z = board.nodes[0, node], board.nodes[1, node], board.nodes[2, node]
     for layer in range(len(board.layers)):
@@ -141,7 +141,10 @@ def _list_starts(scene: Scene, board: Board, n_nodes: int) -> int:
 
 @kernel
 def toggle_vote(scene: Scene, board: Board, index: int, n_layers: int) -> int:
-    """Cast or withdraw a pick's vote. Fill and count the board's starts: places in its top layers that a new vote makes worth a look."""
+    """Cast or withdraw a pick's vote.
+
+    Fill and count the board's starts: the places in its top layers that a new vote makes worth a look.
+    """
     pick = scene.picks[index]
     pick.voting = not pick.voting
     sign, station = 1 if pick.voting else -1, scene.stations[pick.station]

@@ -1,8 +1,9 @@
-"""Sources compete for picks. A pick belongs to the source that makes it likeliest, and votes unless it is a first arrival."""
+"""Sources compete for picks.
+
+A pick belongs to the source that makes it likeliest, and votes unless it is that source's first arrival.
+"""
 
 from math import exp
-
-import numpy as np
 
 from nadaemon.associate.matching import explain_station
 from nadaemon.associate.scene import (
@@ -51,7 +52,7 @@ def _claim(scene: Scene, pick: Record, slot: int, role: int, density_hz: float) 
 def _claim_matches(scene: Scene, slot: int, matches: Records) -> None:
     for match in matches:
         density_hz = match.density_hz if match.role != Role.NONE else 0.0
-        _claim(scene, scene.picks[match.pick], slot, np.int64(match.role), density_hz)
+        _claim(scene, scene.picks[match.pick], slot, match.role, density_hz)
 
 
 @part
@@ -101,13 +102,13 @@ def offer(scene: Scene, index: int) -> int:
             first, end = _within(scene, matches, source)
             own = matches[first:end]
             explain_station(scene, source, own, depth_index(scene.tables, source.depth_km), 0.0)
-            _claim_matches(scene, np.int64(source.slot), own)
+            _claim_matches(scene, source.slot, own)
     background_hz = scene.stations[pick.station].noise_hz
     otherwise_hz = (
         background_hz + pick.echo_hz + (pick.runner_hz if pick.owner_role == Role.ONSET else pick.owner_hz)
     )
     pick.noise_share, pick.vote_noise_hz = background_hz / otherwise_hz, otherwise_hz / pick.onset_ratio
-    return _list_unsettled(scene, np.int64(matches[0].pick), matches[n - 1].pick + 1)
+    return _list_unsettled(scene, matches[0].pick, matches[n - 1].pick + 1)
 
 
 @kernel
@@ -120,5 +121,5 @@ def stake(scene: Scene, slot: int, n_matches: int) -> int:
     for i in range(len(scene.picks)):
         pick = scene.picks[i]
         if not first <= i <= last and (pick.owner == slot or pick.runner == slot):
-            _claim(scene, pick, slot, np.int64(Role.NONE.value), 0.0)
-    return _list_unsettled(scene, np.int64(0), len(scene.picks))
+            _claim(scene, pick, slot, Role.NONE.value, 0.0)
+    return _list_unsettled(scene, 0, len(scene.picks))

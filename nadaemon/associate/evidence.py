@@ -36,7 +36,7 @@ _PICKING_DELAY_S = 3.0
 
 @kernel
 def group_by_station(scene: Scene, source: Record) -> int:
-    """Fill and count matches for all the picks that a source could have caused, by station and then by time."""
+    """Fill and count matches for the picks that a source could have caused, by station and then time."""
     first = first_pick_from(scene.picks, source.time_s - EARLIEST_S)
     end = first_pick_from(scene.picks, source.time_s + LAST_PHASE_S)
     for station in scene.stations:

@@ -15,7 +15,7 @@ NEAR_DEG = 12.0  # stations learn one sensitivity within this distance and anoth
 MAX_DETECTION = 0.9  # even a great earthquake is missed by some running stations
 
 # Log odds of detecting the first arrival, relative to 50 degrees. The core's shadow and the PKP caustic show.
-_DECAY = {
+_DECAY: dict[float, float] = {
     **{0: 15.0, 0.5: 13.0, 1: 11.5, 2: 9.0, 3: 7.3, 5: 4.8, 8: 3.2, 12: 2.2, 22: 1.6, 30: 0.5, 50: 0.0},
     **{85: -0.9, 95: -2.0, 100: -4.5, 108: -6.5, 116: -3.7, 141: -3.7, 145: -0.4, 152: -1.5, 160: -3.3},
 }
@@ -77,7 +77,7 @@ _EXPECTED = record_type(i4="phase", f4="error_s onset later")
 
 
 def expectations(time_error_scale: float) -> tuple[Records, Records]:
-    """A path for each column of the tables, and the phases of each band, the likeliest first arrival leading."""
+    """A path for each column of the tables, and the phases of each band, led by the first arrivals."""
     distances_deg = np.degrees(column_distances_rad())
     paths = np.zeros(len(distances_deg), _PATH)
     paths["distance_deg"] = distances_deg

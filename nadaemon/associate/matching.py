@@ -17,6 +17,7 @@ _SLOWNESS_RANGE_S_DEG = 16.0  # over which noise spreads
 _MAGNITUDE_ERROR = 0.35
 _CODA_S = 230.0  # long enough for sP from the deepest source
 _CODA_PICKS = 0.08  # per e-fold of time behind the first arrival
+_ECHOED_CODA_SHARE = 0.2
 _NEGLIGIBLE_DETECTION = 1e-5
 _LONE_LATER_SHARE = 0.3  # how much rarer a later phase is where the first arrival was not picked
 
@@ -251,5 +252,6 @@ def explain_station(scene: Scene, source: Record, matches: Records, at_depth: fl
     if onset == NOBODY:
         _name_coda(scene, source, matches, due_s, chance, Role.STRAY.value)
     else:
-        _name_coda(scene, source, matches, due_s, max(chance, 0.5), Role.CODA.value)
+        # The first arrival's echo already stands for most of the coda here.
+        _name_coda(scene, source, matches, due_s, _ECHOED_CODA_SHARE, Role.CODA.value)
     return log_odds

@@ -41,7 +41,7 @@ def _travel_s(scene: Scene, here: Vector, at_depth: float, station: int) -> floa
 def _shortlist(scene: Scene, source: Record, reach_km: float) -> int:
     """Fill and count matches for the picks that could be first arrivals from the source's cell, by station.
 
-    Their matches hold the log likelihood ratio of a perfect fit as `weight`, and slowness as `reach`.
+    Until they are weighed, `weight` is the log likelihood ratio of a perfect fit and `reach` is slowness.
     """
     here, at_depth, n = position(source), depth_index(scene.tables, source.depth_km), 0
     matches = scene.matches
@@ -127,7 +127,7 @@ def _fit_anchor(scene: Scene, source: Record, anchor: Record) -> None:
 
 @kernel
 def _stack_picks(scene: Scene, start: Record, index: int) -> int:
-    """Move the candidate from a start to where picks stack best. Return their number, or 0 if they stack poorly."""
+    """Move the candidate to where picks stack best. Return their number, or 0 if they stack poorly."""
     source, anchor = scene.sources[CANDIDATE], scene.picks[index]
     source.x, source.y, source.z, source.depth_km = start.x, start.y, start.z, start.depth_km
     source.strength, source.magnitude, source.size, source.log_volume = _NEWCOMER_STRENGTH, nan, -5.0, -20.0

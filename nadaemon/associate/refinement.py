@@ -6,11 +6,12 @@ from math import cos, exp, isnan, log, pi, radians, sin, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from nadaemon.associate.doublets import is_doubled
 from nadaemon.associate.evidence import group_by_station, weigh
 from nadaemon.associate.matching import slope_s_deg
 from nadaemon.associate.scene import Record, Records, Role, Scene, position
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, chord, dot, east_and_north, moved
-from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
+from nadaemon.earth.phases import MAX_DEPTH_KM
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
 from nadaemon.kernels import kernel, part
 
@@ -28,7 +29,6 @@ _TRIAL_DEPTHS_KM = SHALLOW_KM, 40.0, 130.0, 300.0, 550.0
 _BLUR_S = 1.5  # the extra tolerance with which a fit starts
 _MAX_STEPS = 10
 _HOPELESS = -4.0  # log odds from which another depth seldom makes an event
-_MIN_DOUBLED = 4
 _SETTLED_KM = 2.0
 _MAX_STEP_KM = 300.0
 
@@ -161,35 +161,10 @@ def _start_from(scene: Scene, fitted: Record, onsets: Records, place: Record, de
 def _settled(scene: Scene, source: Record, n_matches: int) -> Record:
     weigh(scene, source, n_matches, _BLUR_S)
     converge(scene, source, n_matches)
-    if not source["pinned"] and _is_doubled(scene, scene.matches[:n_matches]):
+    if not source["pinned"] and is_doubled(scene, source, scene.matches[:n_matches]):
         source["doubled"] = True
         return _settled(scene, source, n_matches)
     return source
-
-
-def _is_doubled(scene: Scene, matches: Records) -> bool:
-    """Whether the depth phases follow P by one delay everywhere, as a second event at the same place would.
-
-    True ones lag further behind with distance.
-    """
-    phases, roles = matches["phase"], matches["role"]
-    for phase in (Phase.pP, Phase.sP):
-        later = np.flatnonzero((phases == phase.value) & (roles == Role.LATER.value))
-        if len(later) < _MIN_DOUBLED:
-            continue
-        onsets = np.flatnonzero(roles == Role.ONSET.value)
-        _, i, j = np.intersect1d(matches["station"][later], matches["station"][onsets], return_indices=True)
-        if len(i) < _MIN_DOUBLED:
-            continue
-        delays_s = (
-            scene.picks["time_s"][matches["pick"][later[i]]]
-            - scene.picks["time_s"][matches["pick"][onsets[j]]]
-        )
-        misses_s = matches["residual_s"][later[i]] - matches["residual_s"][onsets[j]]
-        as_event_s, as_phase_s = (np.minimum(abs(x - np.median(x)), 3).sum() for x in (delays_s, misses_s))
-        if as_event_s < 0.85 * as_phase_s - 0.5:
-            return True
-    return False
 
 
 def _other_depths(scene: Scene, fitted: Record, n_matches: int) -> Iterator[Record]:
