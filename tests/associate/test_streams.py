@@ -1,0 +1,93 @@
+"""Real picks against agencies' bulletins and ground truth, with the default settings."""
+
+import pytest
+
+from benchmarks.association import matching, truths
+from benchmarks.streams import (
+    BONIN_S,
+    changes,
+    false_picks,
+    in_time_order,
+    live,
+    overlaid,
+    read_stream,
+    shifted,
+    unnamed_events,
+)
+from nadaemon.detect.detector import Detector
+from nadaemon.detect.settings import DetectSettings
+from nadaemon.formats.events import write_events
+from nadaemon.formats.stations import read_stations
+from nadaemon.formats.waveforms import stream_waveforms
+from nadaemon.model import Reading
+
+
+def never_deep(changed):
+    return all(event.origin.screen != "deep" for event in changed if event.origin)
+
+
+@pytest.mark.parametrize(
+    ("name", "recall", "precision"),
+    [("neic", 0.9, 0.95), ("ims", 0.85, 0.9), ("isc", 0.85, 0.9), ("ceus", 0.95, 0)],
+)
+def test_a_stream_gives_the_agency_bulletin(stream, score, name, recall, precision):
+    figures = score("stream", name, "".join(write_events(live(changes(stream(name))), "csv")))
+    assert figures["recall"] >= recall
+    assert figures["precision"] >= precision
+
+
+@pytest.mark.parametrize(("name", "per_hour"), [("neic", 1), ("ims", 3)])
+def test_a_day_of_simulated_false_picks_gives_at_most_one_event(stream, name, per_hour):
+    assert len(live(changes(false_picks(stream(name), per_hour, 1.4e9, 86400, seed=101)))) <= 1
+
+
+def test_ground_truth_without_names_gives_four_events_and_clears_none(data):
+    folder = data / "locate/ground-truth"
+    changed = changes(in_time_order(r for readings in unnamed_events(folder).values() for r in readings))
+    assert len(live(changed)) == 4
+    assert all(matching(live(changed), truth) for truth in truths(folder).values())
+    assert never_deep(changed)
+
+
+def test_thin_views_of_explosions_among_false_picks_are_found_and_never_cleared(data):
+    folder = data / "locate/sparse-explosions"
+    for seed, (event_id, readings) in enumerate(list(unnamed_events(folder).items())[::4]):
+        truth = truths(folder)[event_id]
+        changed = changes(in_time_order(readings + false_picks(readings, 6, truth.time_s - 600, 2400, seed)))
+        assert matching(live(changed), truth), event_id
+        assert never_deep(changed), event_id
+
+
+@pytest.mark.parametrize(("event_id", "delay_s"), [("dprk2006", 150), ("mangyshlak19691206", 400)])
+def test_an_explosion_in_the_coda_of_the_bonin_earthquake_is_found(data, stream, event_id, delay_s):
+    folder = data / "locate/ground-truth"
+    truth = truths(folder)[event_id]
+    explosion = shifted(unnamed_events(folder)[event_id], BONIN_S + delay_s - truth.time_s)
+    bonin = [reading for reading in stream("isc") if -3 * 3600 < reading.pick.time_s - BONIN_S < 1500]
+    changed = changes(overlaid(bonin, explosion))
+    truth = truth._replace(time_s=BONIN_S + delay_s)
+    assert len(matching(live(changed), truth)) == 1
+    assert never_deep(matching(changed, truth))
+
+
+def test_eight_picks_alone_make_an_event(data):
+    firsts = {
+        reading.station.code: reading
+        for reading in in_time_order(read_stream(data / "locate/marianas"))[::-1]
+    }
+    (event,) = live(changes(in_time_order(firsts.values())[:8]))
+    assert matching([event], *truths(data / "locate/marianas").values())
+
+
+@pytest.mark.parametrize("name", ["dprk2016", "lopnor1995"])
+def test_a_recorded_nuclear_test_is_one_event_that_is_never_cleared(data, name):
+    folder = data / "waveforms" / name
+    inventory = read_stations([next(folder.glob("stations*"))])
+    detector = Detector(inventory, DetectSettings())
+    picks = [pick for segment in stream_waveforms([folder / "data"]) for pick in detector.feed(segment)]
+    found = [
+        (pick, inventory.find(pick.network, pick.station, pick.time_s)) for pick in picks + detector.flush()
+    ]
+    changed = changes(Reading(pick, station) for pick, station in found if station)
+    assert len(live(changed)) == 1
+    assert never_deep(changed)
