@@ -106,7 +106,7 @@ def speed(recordings: Recordings) -> None:
     stations = [f"--stations={file}" for code in TEN for file in FOLDER.glob(f"stations/*.{code}.xml")]
     origin = "--origin=" + ",".join([iso_time(start.time_s), *map(str, start[1:])])
     command = [Path(sys.executable).with_name("nadaemon"), "characterize", *files, *stations, origin]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     print(f"the command: {used.ru_utime + used.ru_stime:.1f} CPU s, {used.ru_maxrss / 1000:.0f} MB")
 

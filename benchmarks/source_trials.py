@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,27 +14,17 @@ from nadaemon.locate.locator import Locator
 from nadaemon.model import Characterization, Hypocentre, Inventory, Segment
 from nadaemon.source.characterize import Result, Study
 from nadaemon.source.settings import SourceSettings
-from nadaemon.source.tensor import Floats
+from nadaemon.source.tensor import Floats, UpSouthEast
 
 CHILE = Hypocentre(parse_time("2010-03-04T22:39:26.5Z"), -22.23, -68.33, 114.0)
 LOP_NOR = Hypocentre(parse_time("1995-05-15T04:05:57.8Z"), 41.603, 88.82, 0.0)
 TEN = ("ICQ", "MACI", "DBIC", "SUR", "SNAA", "ST01", "RPN", "SLBS", "HDC", "SSPA")
 
-
-class Tensor(NamedTuple):
-    mrr: float
-    mtt: float
-    mpp: float
-    mrt: float
-    mrp: float
-    mtp: float
-
-
-GCMT = Tensor(-2.300e18, -0.832e18, 3.130e18, -0.179e18, -2.550e18, -0.635e18)
+GCMT = UpSouthEast(-2.300e18, -0.832e18, 3.130e18, -0.179e18, -2.550e18, -0.635e18)
 GCMT_DEPTH_KM, GCMT_MW = 118.7, 6.32
 
 
-def north_east_down(m: Tensor | Characterization) -> Floats:
+def north_east_down(m: UpSouthEast | Characterization) -> Floats:
     return np.array([[m.mtt, -m.mtp, m.mrt], [-m.mtp, m.mpp, -m.mrp], [m.mrt, -m.mrp, m.mrr]])
 
 
