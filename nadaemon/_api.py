@@ -51,7 +51,7 @@ def to_obspy(events: Iterable[Event]) -> Any:
 def _check(picks: Iterable[Pick], stations: Iterable[Station]) -> None:
     """Records that a caller built have not been through a reader's checks."""
     for station in stations:
-        if not (abs(station.latitude) <= 90 and isfinite(station.longitude + station.elevation_m)):
+        if not (abs(station.latitude) <= 90 and isfinite(station.longitude + (station.elevation_m or 0))):
             raise InputError(f"station {station.name} has impossible coordinates")
     for pick in picks:
         if not (isfinite(pick.time_s) and isinstance(pick.phase, str)):

@@ -35,3 +35,12 @@ def test_obspy_objects_give_the_same_answer_as_our_own():
     for given in (catalog, catalog[0], catalog[0].picks):
         [theirs] = nadaemon.locate_events(given, network)
         assert theirs.origin.hypocentre == pytest.approx(ours.origin.hypocentre, abs=0.01)
+
+
+def test_records_with_impossible_values_are_refused():
+    pick, station = (
+        nadaemon.Pick(station="A", time_s=0),
+        nadaemon.Station(code="A", latitude=130, longitude=0),
+    )
+    with pytest.raises(nadaemon.InputError, match="station A has impossible coordinates"):
+        nadaemon.locate_events([pick], [station])

@@ -58,9 +58,11 @@ class Source:
         if phase is Phase.Lg and self.depth_km <= self.velocities.moho_depth:
             guided = distances_rad > np.radians(1.5)
             times_s[guided] = np.degrees(distances_rad[guided]) * KM_PER_DEG / _LG_SPEED_KM_S
-        if phase in (Phase.P, Phase.S) and len(arrives := np.flatnonzero(np.isfinite(times_s))):
+        if phase in (Phase.P, Phase.S):
+            times_s = np.minimum(times_s, self._direct_s(phase.name, distances_rad))
             # A slow layer casts a shadow for rays, but some wave always comes first.
-            times_s = np.interp(distances_rad, distances_rad[arrives], times_s[arrives], right=inf)
+            if len(arrives := np.flatnonzero(np.isfinite(times_s))):
+                times_s = np.interp(distances_rad, distances_rad[arrives], times_s[arrives], right=inf)
         if phase in REGIONAL:
             times_s[distances_rad > np.radians(_REGIONAL_DEG)] = inf
         return np.where(np.isfinite(times_s), times_s, np.nan)
@@ -73,6 +75,13 @@ class Source:
             before_caustic = np.argmin(rays.distance_rad) - np.arange(len(rays.time_s))
             return [rays.where(before_caustic >= 0 if phase.name.endswith("ab") else before_caustic <= 0)]
         return branches
+
+    def _direct_s(self, wave: str, distances_rad: Floats) -> Floats:
+        """The straight ray in the top layer, which TauP leaves out when a slower layer lies below."""
+        radius_km, top = RADIUS_KM - self.depth_km, self.velocities.layers[0]
+        length_km = np.hypot(self.depth_km, 2 * np.sqrt(RADIUS_KM * radius_km) * np.sin(distances_rad / 2))
+        inside = (self.depth_km <= top["bot_depth"]) & (distances_rad < np.radians(3))
+        return np.where(inside, length_km / top[f"top_{wave.lower()}_velocity"], inf)
 
     def _in_layer(self, wave: str, layer: str) -> list[Rays]:
         """The rays whose deepest point is in the upper crust (g), lower crust (b) or uppermost mantle (n)."""

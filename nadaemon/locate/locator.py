@@ -62,10 +62,6 @@ class Locator:
         observed = observe(readings, zero_s, self.corrections)
         start, bounds = near and _trial(near, zero_s), search_bounds(settings, zero_s)
         problem, (shallow, deep), judgement = self._judged(observed, start, bounds)
-        if judgement.screen is Screen.DEEP and bounds != Bounds():  # they may have shut out a shallow source
-            judgement = max(
-                judgement, self._judged(observed, start, Bounds())[2], key=lambda one: one.p_shallow
-            )
         above, below = shares(shallow, judgement.p_shallow), shares(deep, 1 - judgement.p_shallow)
         parts = above + below
         # Even odds are a caution for the verdict; the estimate gives the thin top layer less.
@@ -74,6 +70,10 @@ class Locator:
         if (depths := self._reported_depths()) != ANY_DEPTH:
             parts = favoured = [(within(problem, likeliest(parts).found, depths), 1.0)]
         found = estimate(problem, parts, favoured, depths, settings)
+        if judgement.screen is Screen.DEEP and bounds != Bounds():  # they may have shut out a shallow source
+            judgement = max(
+                judgement, self._judged(observed, start, Bounds())[2], key=lambda one: one.p_shallow
+            )
         return Solution(self._origin(problem, readings, zero_s, judgement, parts, found), problem, found)
 
     def _judged(

@@ -56,7 +56,7 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         rows.append(
             (
                 *unit_vector(float(station.latitude), float(station.longitude)),
-                station.elevation_m,
+                station.elevation_m or 0.0,
                 pick.time_s - zero_s,
                 pick.time_error_s or 0.0,
                 nan if pick.backazimuth_deg is None else radians(pick.backazimuth_deg),

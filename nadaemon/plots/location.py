@@ -15,7 +15,8 @@ from nadaemon.locate.frame import place
 from nadaemon.locate.locator import Solution
 from nadaemon.locate.norms import Objective
 from nadaemon.locate.settings import Combination
-from nadaemon.model import InputError, Origin, iso_time
+from nadaemon.model import Origin, iso_time
+from nadaemon.plots.saving import save
 from nadaemon.search.neighbourhood import Floats
 
 _AXES = ("East (km)", "North (km)", "Depth (km)")
@@ -42,10 +43,7 @@ def plot_location(event_id: str, solution: Solution, path: Path) -> None:
     figure.suptitle(
         f"{event_id}: {origin.screen}   {where}\n{fill(origin.explanation, 150)}", parse_math=False
     )
-    try:
-        figure.savefig(path, dpi=110)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write the figure: {error}", path) from None
+    save(figure, path)
 
 
 def _ensemble(solution: Solution) -> tuple[Floats, Floats]:

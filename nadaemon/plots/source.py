@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nadaemon.model import Characterization, InputError, iso_time
+from nadaemon.model import Characterization, iso_time
+from nadaemon.plots.saving import save
 from nadaemon.source.characterize import Result
 from nadaemon.source.inversion import Inversion
 from nadaemon.source.rays import VP, VS, Wave, radiation, takeoff_sine
@@ -36,10 +37,7 @@ def plot_source(result: Result, path: Path) -> None:
         _draw_ball(ball, inversion, wave)
         _draw_traces(traces, inversion, wave, stations)
     _draw_misfits(depths, inversion, source)
-    try:
-        figure.savefig(path, dpi=100)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write the figure: {error}", path) from None
+    save(figure, path)
 
 
 def _title(s: Characterization) -> str:

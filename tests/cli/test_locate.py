@@ -61,6 +61,7 @@ def test_an_operators_layers_and_corrections_are_used(cli, tmp_path):
             "top_km,vp,vs\n0,6,3.5\n20,4,4.5\n",
             "file.csv, line 3: vs_km_s must be less",
         ),
+        (["--layers", "file.csv"], "top_km,vp,vs\n0,6,3.5\n#N/A,7,4\n", "file.csv, line 3: top_km"),
         (["--corrections", "file.csv"], "station,phase,correction_s\nGUA,Q,1\n", "unknown phase 'Q'"),
     ],
 )

@@ -31,6 +31,21 @@ def test_first_arrivals_are_within_50_ms_of_taup_between_nodes(model):
                 )
 
 
+@pytest.mark.parametrize("depth_km", [0.3, 19.5, 26.4, 34.5, 41.1, 408.5, 649.0, 658.0])
+def test_first_arrivals_follow_taups_rays_across_every_crossover(depth_km):
+    distances_deg, source = np.linspace(0, 30**0.5, 3000) ** 2, Source(TAUP.model, depth_km)
+    for phase in (Phase.P, Phase.S):
+        tabulated_s = [travel_time_s(load_tables(), int(phase), deg, depth_km) for deg in distances_deg]
+        assert np.abs(tabulated_s - source.times_s(phase, np.radians(distances_deg))).max() < 0.05
+
+
+def test_a_slow_layer_leaves_no_hole_in_the_first_arrivals():
+    source = Source(tau_model("ak135", (Layer(0, 6.0, 3.5), Layer(8, 5.2, 3.0), Layer(16, 6.6, 3.8))), 0.0)
+    times_s = source.times_s(Phase.P, np.radians(np.linspace(0, 10, 101)))
+    assert np.isfinite(times_s).all()
+    assert times_s[2] == pytest.approx(0.2 * KM_PER_DEG / 6.0, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("phase", "name", "distance_deg", "order"),
     [
@@ -118,6 +133,7 @@ def test_a_damaged_cache_is_built_again(tmp_path, monkeypatch):
         ("PCP", "PcP"),
         ("PN", "P"),
         ("eP", "P"),
+        ("+iPc", "P"),
         ("(PP)", "PP"),
         ("PP", "PP"),
         ("pP", "pP"),

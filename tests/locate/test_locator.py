@@ -1,6 +1,7 @@
 import math
 import random
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 import pytest
@@ -23,15 +24,12 @@ def test_marianas_lands_near_the_papers_epicentre_even_with_three_wrong_readings
     origin = locator.locate(marianas)
     assert paper.miss_km(origin) < 15
     assert origin.n_rejected == 0
-    misses_km = []
-    for wrong in [(2, 6, 11), (0, 4, 13), *(rng.sample(range(15), 3) for _ in range(30))]:
+    # One from each side of the network. Three from one side take its geometry away, however well rejected.
+    for wrong in [(2, 6, 11), (0, 4, 13), *product((4, 5, 6), (7, 8, 9), (10, 12, 14))]:
         late_s = {i: rng.choice([-1, 1]) * rng.uniform(20, 60) for i in wrong}
         origin = locator.locate([changed(reading, late_s.get(i, 0)) for i, reading in enumerate(marianas)])
         assert {i for i, arrival in enumerate(origin.arrivals) if arrival.rejection} == set(wrong)
-        misses_km.append(paper.miss_km(origin))
-    assert max(misses_km[:2]) < 15
-    # A few choices take away all three American stations, or most of them, and with them the geometry.
-    assert np.quantile(misses_km, 0.85) < 15
+        assert paper.miss_km(origin) < 15
 
 
 @pytest.mark.parametrize("place", [(90.0, 0.0), (-89.7, 140.0), (-17.0, 180.0), (52.0, -179.98)])
@@ -102,10 +100,28 @@ def test_station_corrections_are_added_to_predicted_times(simulated):
     event = simulated(depth_km=30.0)
     stations = event.stations(np.geomspace(0.2, 9, 8))
     readings = event.readings(stations, late_s=[2.5, -2] + [0] * 6) + event.readings(stations, "S")
-    origin = Locator(corrections=corrections_by_phase({("", "s0", "P"): 2.5, ("", "S1", "Pn"): -2})).locate(
+    origin = Locator(corrections=corrections_by_phase({("", "s0", "P"): 2.5, ("", "S1", "P"): -2})).locate(
         readings
     )
     assert max(abs(arrival.residual_s) for arrival in origin.arrivals) < 0.3
+
+
+def test_a_correction_for_a_branch_applies_only_where_that_branch_comes_first(simulated):
+    event = simulated(depth_km=8.0)
+    stations = event.stations([0.3, 5, 40, *np.geomspace(0.2, 80, 20)])
+    readings = event.readings(stations, late_s=[1, -3, 0] + [0] * 20) + event.readings(stations[3:12], "S")
+    terms = {("", f"S{i}", name): late_s for i in range(3) for name, late_s in (("Pg", 1), ("Pn", -3))}
+    origin = Locator(corrections=corrections_by_phase(terms)).locate(readings)
+    assert [arrival.residual_s for arrival in origin.arrivals[:3]] == pytest.approx([0, 0, 0], abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["Pdif", "P"])
+def test_diffracted_p_alone_locates_an_event(simulated, locator, name):
+    event = simulated()
+    assert (
+        event.miss_km(locator.locate(event.readings(event.stations(np.linspace(95, 130, 12)), name=name)))
+        < 30
+    )
 
 
 def test_bounds_and_a_fixed_depth_are_kept(locator, marianas):

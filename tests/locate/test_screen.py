@@ -7,7 +7,7 @@ import pytest
 
 from nadaemon.earth.geometry import azimuth_deg, distance_deg, unit_vector
 from nadaemon.locate.errors import LocationError
-from nadaemon.model import Screen
+from nadaemon.model import Hypocentre, Screen
 
 TELESEISMIC_DEG = np.linspace(31, 89, 14)
 
@@ -76,6 +76,35 @@ def test_two_relabelled_arrivals_do_not_clear_an_event_and_it_says_why(simulated
     assert "not counted: pP or sP follows P at fewer than 3 stations" in origin.explanation
 
 
+def test_coda_picks_named_pp_do_not_clear_real_explosions(real, locator, changed):
+    rng = random.Random(0)
+    for _, readings in real("sparse-explosions"):
+        coda = [changed(reading, rng.uniform(5, 60), phase="pP") for reading in readings]
+        assert locator.locate(readings + coda).screen is not Screen.DEEP
+
+
+def test_a_delay_shared_by_the_regional_stations_does_not_clear_real_explosions(real, locator, changed):
+    for row, readings in real("ground-truth"):
+        source = unit_vector(float(row["latitude"]), float(row["longitude"]))
+        distances_deg = [distance_deg(source, unit_vector(at.latitude, at.longitude)) for _, at in readings]
+        late = [changed(one, 10 * (deg < 15)) for one, deg in zip(readings, distances_deg, strict=True)]
+        assert locator.locate(late).screen is not Screen.DEEP
+
+
+def test_an_array_with_a_wrong_clock_does_not_clear_an_event(simulated, locator):
+    event = simulated()
+    array = event.readings(event.stations(np.linspace(0.3, 0.32, 9), [40] * 9, prefix="A"), late_s=10)
+    assert locator.locate(event.readings(event.stations(TELESEISMIC_DEG)) + array).screen is not Screen.DEEP
+
+
+def test_a_deep_event_does_not_clear_the_picks_of_a_shot_mixed_with_it(simulated, locator):
+    deep, shot = simulated(depth_km=300.0), simulated(45.0, 80.0)
+    readings = deep.readings(deep.stations(np.geomspace(1, 90, 14)))
+    assert locator.locate(readings).screen is Screen.DEEP
+    origin = locator.locate(readings + shot.readings(shot.stations(np.linspace(5, 80, 12), prefix="X")))
+    assert origin.screen is not Screen.DEEP
+
+
 def test_coda_picks_are_not_depth_phases(simulated, locator):
     event, rng = simulated(), np.random.default_rng(0)
     for n in [6, 12, 30, 100] * 10:
@@ -140,8 +169,16 @@ def test_the_threshold_can_be_moved(simulated, locator):
 
 
 @pytest.mark.parametrize("settings", [{"fixed_depth_km": 200}, {"depth_bounds_km": (100, 300)}])
-def test_an_operators_depth_does_not_clear_an_event(simulated, locator, settings):
+def test_an_operators_bounds_do_not_clear_an_event(simulated, locator, settings):
     event = simulated()
     origin = locator.with_settings(**settings).locate(event.readings(event.stations(TELESEISMIC_DEG)))
     assert origin.depth_km >= 100
+    assert origin.screen is not Screen.DEEP
+
+
+def test_time_bounds_that_shut_out_a_shallow_source_do_not_clear_it(simulated, locator):
+    event = simulated()
+    readings = event.readings(event.stations(np.linspace(31, 89, 30)))
+    origin = locator.with_settings(time_bounds=(20, 90)).locate(readings, Hypocentre(20, 20, 60, 170))
+    assert origin.depth_km > 140
     assert origin.screen is not Screen.DEEP
