@@ -1,7 +1,7 @@
 """Quick relocation inside the search. Published origins come from the locator instead."""
 
 from collections.abc import Iterator
-from math import cos, exp, isnan, log, pi, radians, sin, sqrt
+from math import cos, exp, isfinite, isnan, log, pi, radians, sin, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,6 +107,8 @@ def _step(scene: Scene, source: Record, matches: Records) -> float:
         per_km = (1 - _SHALLOW_SHARE) * (0.5 * exp(-source.depth_km / 60) / 60 + 0.5 / MAX_DEPTH_KM)
     source.log_volume = _LOG_SOURCES_PER_KM2_S + log(per_km) + 2 * log(2 * pi) - 0.5 * _solve(normal)
     length_km = sqrt(normal[0, 4] ** 2 + normal[1, 4] ** 2 + normal[2, 4] ** 2 * (source.depth_km > 1)) + 1e-9
+    if not isfinite(length_km + normal[3, 4]):  # a NaN in a position would become a wild index
+        return 0.0
     share = min(1.0, _MAX_STEP_KM / length_km)
     source.x, source.y, source.z = moved(position(source), share * normal[0, 4], share * normal[1, 4])
     source.depth_km = min(max(source.depth_km + share * normal[2, 4], 1.0), MAX_DEPTH_KM - 1)

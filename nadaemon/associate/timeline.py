@@ -40,8 +40,11 @@ class Timeline:
         return -self._lateness_s <= time_s - self.now_s <= AHEAD_S
 
     def scene(self) -> Scene:
-        moment = self.network.stations, self.pool.picks, self.sources, self.now_s
-        return Scene(*self._earth, *moment, self.pool.matches, *self._scratch)
+        (tables, paths, expected), (levels, normal), pool = self._earth, self._scratch, self.pool
+        stations, sources = self.network.stations, self.sources
+        return Scene(
+            tables, paths, expected, stations, pool.picks, sources, self.now_s, pool.matches, levels, normal
+        )
 
     def agreed_time_s(self, time_s: float, station: int) -> float:
         """Note a pick, and return the latest time that a quorum of stations has reached."""
