@@ -11,7 +11,10 @@ from nadaemon.cli.options import Config, Db, Stations, Webhooks, configure
 
 def replay(
     inputs: Annotated[
-        list[Path], Argument(metavar="INPUT...", help="Pick files, waveform files or folders.")
+        list[Path],
+        Argument(
+            metavar="INPUT...", exists=True, allow_dash=True, help="Pick files, waveform files or folders."
+        ),
     ],
     stations: Stations = None,
     db: Db = None,

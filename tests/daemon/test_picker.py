@@ -53,7 +53,7 @@ def test_a_server_under_a_new_address_doubles_no_pick(few_stations):
     inventory, segments = few_stations
     packets, stored = packets_of(segments[: len(segments) // 2]), {}
     picks = live(inventory, packets, stored)
-    renamed = [packet._replace(server="renamed") for packet in packets[-len(packets) // 8 :]]
+    renamed = [packet._replace(server="renamed") for packet in packets]
     assert live(inventory, renamed, stored) <= picks
     assert any(server == "renamed" for server, _ in stored)
 
