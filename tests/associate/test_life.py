@@ -115,10 +115,10 @@ def test_picks_labelled_s_start_no_event():
     assert not changes(Reading(replace(pick, phase="S"), station) for pick, station in readings)
 
 
-def test_an_event_is_retracted_when_the_stations_that_should_see_it_do_not():
-    few = arrivals(ASIA, reach_deg=(30, 95))[:7]
-    silent = [Station(code=f"D{i}", latitude=i // 20 - 15.0, longitude=i % 20 + 20.0) for i in range(300)]
-    changed = changes(in_time_order(few + noise(START_S - 3 * HOUR_S, 4 * HOUR_S, 1, silent)))
+def test_an_event_is_retracted_when_stations_that_should_see_it_prove_to_be_running():
+    few = arrivals(ASIA, reach_deg=(30, 95))[:8]
+    silent = [Station(code=f"D{i}", latitude=i // 40 - 35.0, longitude=i % 40 + 10.0) for i in range(400)]
+    changed = changes(in_time_order(few + noise(few[-1].pick.time_s, HOUR_S, 4, silent)))
     assert changed[0].status is Status.LIVE
     last = [event for event in changed if event.event_id == changed[0].event_id][-1]
     assert last.status is Status.RETRACTED
