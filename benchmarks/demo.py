@@ -14,7 +14,7 @@ def cpu_s() -> float:
 
 
 def measure(name: str, folder: str) -> None:
-    caches = {"NUMBA_CACHE_DIR": f"{folder}/numba", "NADAEMON_CACHE_DIR": f"{folder}/tables"}
+    caches = {"NADAEMON_CACHE_DIR": folder}
     command = [sys.executable, "-m", "nadaemon", "demo", "--exit-when-done"]
     started_s, before_s = time.monotonic(), cpu_s()
     with subprocess.Popen(command, env=os.environ | caches, stdout=subprocess.PIPE, text=True) as demo:

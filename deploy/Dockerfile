@@ -10,7 +10,7 @@ COPY --from=build /opt/nadaemon /opt/nadaemon
 USER 10001
 WORKDIR /var/lib/nadaemon
 VOLUME /var/lib/nadaemon
-ENV PATH=/opt/nadaemon/bin:$PATH NUMBA_CACHE_DIR=/var/lib/nadaemon/.cache/numba NADAEMON_HTTP=0.0.0.0:8080
+ENV PATH=/opt/nadaemon/bin:$PATH NADAEMON_HTTP=0.0.0.0:8080
 EXPOSE 8080
 HEALTHCHECK --start-period=5m CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:8080/healthz')"]
 ENTRYPOINT ["nadaemon"]

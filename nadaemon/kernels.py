@@ -1,34 +1,59 @@
 """How functions are compiled. Division follows NumPy: it gives infinity or NaN and never raises."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numba
+
+from nadaemon.caches import cache_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def _compiler(**options: Any) -> Callable[[_Function], _Function]:
-    return cast(Callable[[_Function], _Function], njit(**_ALWAYS, **options))
+_CALLED_BY_ALL = ("earth", "search")
 
 
 def kernel(function: _Function) -> _Function:
     """Callable from Python or other kernels. It makes no arrays, which saves counting references to them."""
-    return _compiler(cache=True, nogil=True, _nrt=False)(function)
+    return _cached(function, _nrt=False)
 
 
 def allocating_kernel(function: _Function) -> _Function:
     """A kernel that makes or returns arrays."""
-    return _compiler(cache=True, nogil=True, _nrt=True)(function)
+    return _cached(function, _nrt=True)
 
 
 def summing_kernel(function: _Function) -> _Function:
     """A kernel whose sums may be reordered, so that they vectorise."""
-    return _compiler(cache=True, nogil=True, _nrt=False, fastmath={"reassoc", "nsz", "contract"})(function)
+    return _cached(function, _nrt=False, fastmath={"reassoc", "nsz", "contract"})
 
 
 def part(function: _Function) -> _Function:
     """A piece of a kernel, which Python must not call: leaving out its wrapper halves the compile time."""
-    return _compiler(_nrt=False, no_cpython_wrapper=True, forceinline=True)(function)
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    return cast(_Function, numba.njit(**_ALWAYS, **options)(function))
+
+
+def _cached(function: _Function, **options: Any) -> _Function:
+    """Numba notices changes only in a kernel's own file, so an upgrade could leave stale code running."""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(_folder(function.__module__.split(".")[1]))
+    try:
+        return _compiled(function, cache=True, nogil=True, **options)
+    finally:
+        config.CACHE_DIR = usual
+
+
+@cache
+def _folder(package: str) -> Path:
+    """Named for all the source that the package's kernels could contain."""
+    root = Path(__file__).parent
+    files = sorted({path for name in (package, *_CALLED_BY_ALL) for path in (root / name).glob("*.py")})
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in (Path(__file__), *files)))
+    return cache_folder() / "kernels" / f"{package}-{digest.hexdigest()[:12]}"

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import tempfile
 from functools import lru_cache
 from pathlib import Path
@@ -10,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
 
+from nadaemon.caches import cache_folder
 from nadaemon.earth.ellipticity import load_coefficients
 from nadaemon.earth.models import Layer, tau_model
 from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
@@ -34,10 +33,6 @@ class Tables(NamedTuple):
     depths_km: Floats
     surface_speed_km_s: Floats  # of each phase's last leg
     ellipticity_s: NDArray[np.float32]  # phase, depth, distance, order
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("NADAEMON_CACHE_DIR") or user_cache_path("nadaemon"))
 
 
 @lru_cache(maxsize=4)

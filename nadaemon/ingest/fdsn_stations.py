@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from nadaemon import __version__
-from nadaemon.earth.tables import cache_folder
+from nadaemon.caches import cache_folder
 from nadaemon.formats.stations import parse_stations
 from nadaemon.ingest.settings import StationServiceSettings
 from nadaemon.model import InputError, NadaemonError, Station
