@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from threading import Lock
+from typing import NamedTuple
 
 from nadaemon.daemon.calibration import build_locator
 from nadaemon.daemon.waveform_buffer import KEPT_S, WaveformBuffer
@@ -33,7 +34,7 @@ from nadaemon.model import (
 )
 from nadaemon.source.characterize import LEAST_STATIONS, Study, TooLittleDataError
 from nadaemon.source.records import DISTANCES_DEG
-from nadaemon.source.revision import readings_of, revised, same_source
+from nadaemon.source.revision import outweighs, readings_of, revised, same_source
 from nadaemon.source.settings import SourceSettings
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,12 @@ _TIMEOUT_S = 900.0
 _REMEMBERED = 256
 
 
+class _Task(NamedTuple):
+    event_id: str
+    origin: Origin
+    earlier: Characterization | None
+
+
 class Characterizer:
     """`feed`, `notice` and `work` may each be called from a different thread."""
 
@@ -52,7 +59,7 @@ class Characterizer:
         self.inventory, self._settings, self._locator = inventory, settings, locator
         self._buffer = WaveformBuffer(settings.buffer_mb * 10**6)
         self._lock, self._closed = Lock(), False
-        self._waiting: dict[str, Origin] = {}
+        self._waiting: dict[str, _Task] = {}
         self._inverted: dict[str, Hypocentre] = {}
         self._tried_s: dict[str, float] = {}  # when the data that an early attempt saw had arrived
         self._fed_s = time.monotonic()
@@ -63,12 +70,10 @@ class Characterizer:
         self._fed_s = time.monotonic()
 
     def notice(self, event: Event) -> None:
-        origin, done = event.origin, self._inverted.get(event.event_id)
         with self._lock:
             self._waiting.pop(event.event_id, None)
-            wanted = origin and event.status is Status.LIVE and _worth_inverting(origin)
-            if origin and wanted and not (done and same_source(done, origin.hypocentre)):
-                self._waiting[event.event_id] = origin
+            if event.origin and event.status is Status.LIVE and self._wants(event.event_id, event.origin):
+                self._waiting[event.event_id] = _Task(event.event_id, event.origin, event.characterization)
             for remembered in (self._waiting, self._inverted, self._tried_s):
                 while len(remembered) > _REMEMBERED:
                     del remembered[next(iter(remembered))]
@@ -78,9 +83,9 @@ class Characterizer:
         self._buffer.forget_silent_channels()
         results = []
         while due := self._take_due(final):
-            event_id, origin = due
-            if source := self._invert(event_id, origin):
-                results.append((event_id, source))
+            source = self._invert(due.event_id, due.origin)
+            if source and not (due.earlier and outweighs(due.earlier, source)):
+                results.append((due.event_id, source))
                 if not final:
                     break
         return results
@@ -98,11 +103,18 @@ class Characterizer:
             if self._child:
                 self._child.kill()
 
-    def _take_due(self, final: bool) -> tuple[str, Origin] | None:
+    def _wants(self, event_id: str, origin: Origin) -> bool:
+        if done := self._inverted.get(event_id):
+            return not same_source(done, origin.hypocentre) and _worth_inverting(origin)
+        # An early attempt may have cleared the event without S, which is what gives a shot away.
+        return event_id in self._tried_s or _worth_inverting(origin)
+
+    def _take_due(self, final: bool) -> _Task | None:
         with self._lock:
-            waiting = {} if self._closed else dict(self._waiting)
+            waiting = [] if self._closed else list(self._waiting.values())
         latest = self._buffer.latest_s() if waiting else []
-        for event_id, origin in waiting.items():
+        for task in waiting:
+            event_id, origin, _ = task
             held_s = sorted(
                 end_s - origin.time_s
                 for station, end_s in latest
@@ -119,8 +131,8 @@ class Characterizer:
                 with self._lock:
                     self._tried_s[event_id] = self._fed_s
                     if complete:
-                        self._inverted[event_id] = self._waiting.pop(event_id, origin).hypocentre
-                return event_id, origin
+                        self._inverted[event_id] = self._waiting.pop(event_id, task).origin.hypocentre
+                return task
         return None
 
     def _invert(self, event_id: str, origin: Origin) -> Characterization | None:

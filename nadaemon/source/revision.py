@@ -31,6 +31,14 @@ def same_source(a: Hypocentre, b: Hypocentre) -> bool:
     return apart_deg * KM_PER_DEG < _SAME_PLACE_KM and abs(apart_s) < _SAME_TIME_S
 
 
+def outweighs(earlier: Characterization, later: Characterization) -> bool:
+    """Whether an event keeps its earlier result: a second inversion never takes back a warning."""
+    if earlier.explosive or later.explosive:
+        return not later.explosive
+    warned = earlier.screen is Screen.SHALLOW and same_source(earlier.hypocentre, later.hypocentre)
+    return warned and later.screen is not Screen.SHALLOW
+
+
 def readings_of(picks: Iterable[Pick], inventory: Inventory) -> list[Reading]:
     return [
         Reading(pick, at) for pick in picks if (at := inventory.find(pick.network, pick.station, pick.time_s))

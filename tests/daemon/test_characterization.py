@@ -15,6 +15,7 @@ from nadaemon.source.rays import Wave
 from nadaemon.source.records import arrival_s
 from nadaemon.source.settings import SourceSettings
 from tests.daemon.outside import fetch, metric, post, query, wait_until_ready
+from tests.examples import SOURCE
 
 TRUTH = CHILE._replace(depth_km=30.0)
 
@@ -110,6 +111,43 @@ def test_an_event_waits_for_its_s_waves_and_one_fast_clock_does_not_hurry_it(
         job.work()
         assert n_stations > 3 or not inverted
     assert inverted == ["a"]
+
+
+def test_an_event_cleared_in_a_pause_of_the_data_is_inverted_again_with_the_rest(
+    job, inverted, event, monkeypatch
+):
+    monkeypatch.setattr(characterization, "_QUIET_S", 0)
+    job.notice(event)
+    job.work()
+    job.notice(replace(event, origin=replace(event.origin, screen=Screen.DEEP)))
+    job.work(final=True)
+    assert inverted == ["a", "a"]
+
+
+RESULTS = {
+    "explosive": replace(SOURCE, screen=Screen.UNRESOLVED, explosive=True),
+    "shallow elsewhere": replace(SOURCE, screen=Screen.SHALLOW, explosive=False, time_s=SOURCE.time_s - 60),
+    **{str(screen): replace(SOURCE, screen=screen, explosive=False) for screen in Screen},
+}
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "replaced"),
+    [
+        ("explosive", "deep", False),
+        ("explosive", "shallow", False),
+        ("shallow", "deep", False),
+        ("shallow", "unresolved", False),
+        ("shallow", "explosive", True),
+        ("shallow elsewhere", "deep", True),
+        ("unresolved", "deep", True),
+        ("deep", "unresolved", True),
+    ],
+)
+def test_a_second_inversion_never_takes_back_a_warning(job, event, monkeypatch, earlier, later, replaced):
+    monkeypatch.setattr(job, "_invert", lambda *_: RESULTS[later])
+    job.notice(replace(event, characterization=RESULTS[earlier]))
+    assert job.work(final=True) == [("a", RESULTS[later])] * replaced
 
 
 def test_closing_ends_a_running_inversion(job, event, until):
