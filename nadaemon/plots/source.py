@@ -33,8 +33,11 @@ def plot_source(result: Result, path: Path) -> None:
     figure.suptitle(_title(source))
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[3.4, traces_height]).flat
     *balls, depths = top.subplots(1, 4, width_ratios=[1, 1, 1, 1.8])
-    for wave, ball, traces in zip(Wave, balls, bottom.subplots(1, 3, sharey=True), strict=True):
+    for wave, ball in zip(Wave, balls, strict=True):
         _draw_ball(ball, inversion, wave)
+    waves = sorted({window.record.wave for window in by_azimuth})
+    panels = bottom.subplots(1, len(waves), sharey=True, squeeze=False).flat
+    for wave, traces in zip(waves, panels, strict=True):
         _draw_traces(traces, inversion, wave, stations)
     _draw_misfits(depths, inversion, source)
     save(figure, path)
@@ -66,8 +69,7 @@ def _draw_traces(axes: Axes, inversion: Inversion, wave: Wave, stations: list[st
     axes.set(title=_COMPONENTS[wave], xlabel="Time after the onset (s)", ylim=(len(stations) - 0.3, -1.3))
     axes.tick_params(left=False)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    if axes.lines:
-        axes.legend(handles=axes.lines[:2], loc="upper right", ncols=2, fontsize=8, frameon=False)
+    axes.legend(handles=axes.lines[:2], loc="upper right", ncols=2, fontsize=8, frameon=False)
 
 
 def _draw_ball(axes: Axes, inversion: Inversion, wave: Wave) -> None:

@@ -34,11 +34,11 @@ class TooLittleDataError(InputError):
 
     def __init__(self, n_stations: int, left_out: Sequence[LeftOut]) -> None:
         self.left_out = left_out
-        reasons = Counter(reason for _, reason in dict.fromkeys((x.station, x.reason) for x in left_out))
+        reasons = Counter(fault.reason.split(":")[0] for fault in left_out if fault.waves != "S")
         usual = ", ".join(f"{reason} ({count})" for reason, count in reasons.most_common(3))
         super().__init__(
-            f"too little data for a mechanism: {n_stations} stations with a usable P at 30 to 90 degrees, "
-            f"and {LEAST_STATIONS} are needed" + f"; most often: {usual}" * bool(usual)
+            f"too little data for a mechanism: it needs {LEAST_STATIONS} stations with a usable P "
+            f"at 30 to 90 degrees, and has {n_stations}" + f"; left out most often: {usual}" * bool(usual)
         )
 
 

@@ -78,7 +78,7 @@ class Cutter:
                 reason = inventory.why_not_found(network, code, self.hypocentre.time_s)
                 left_out.append(LeftOut(f"{network}.{code}".lstrip("."), "", reason))
             elif not DISTANCES_DEG[0] <= (distance := self._geometry(station)[0]) <= DISTANCES_DEG[1]:
-                left_out.append(LeftOut(station.name, "", f"at {distance:.1f} degrees, outside 30 to 90"))
+                left_out.append(LeftOut(station.name, "", f"outside 30 to 90 degrees: at {distance:.1f}"))
             else:
                 for waves, read in (("P", self._vertical), ("S", self._horizontals)):
                     try:

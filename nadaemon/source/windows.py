@@ -59,10 +59,8 @@ class Window:
 def prepare(
     records: Sequence[Record], known_faults: Sequence[LeftOut] = ()
 ) -> tuple[list[Window], list[LeftOut]]:
-    windows, left_out = (
-        _without([_suppress_noise(record) for record in records], known_faults),
-        list(known_faults),
-    )
+    left_out = list(known_faults)
+    windows = _without([_suppress_noise(record) for record in records], left_out)
     for faults_of in (_mis_scaled, _without_signal, _crowded):
         faults = faults_of(windows) if windows else []
         windows = _without(windows, faults)
@@ -154,9 +152,11 @@ def _crowded(windows: list[Window]) -> list[LeftOut]:
             for name in list(clear_deg):
                 clear_deg[name] = min(clear_deg[name], distance_deg(sites[taken], sites[name]))
                 if clear_deg[name] < _LEAST_SEPARATION_DEG:
-                    crowded.append(LeftOut(name, "", f"within a degree of {taken}"))
+                    crowded.append(LeftOut(name, "", f"crowded: within a degree of {taken}"))
                     del clear_deg[name]
-    return crowded + [LeftOut(name, "", f"{MAX_STATIONS} better stations are enough") for name in clear_deg]
+    return crowded + [
+        LeftOut(name, "", f"crowded: {MAX_STATIONS} better stations are enough") for name in clear_deg
+    ]
 
 
 def _align(windows: list[Window]) -> list[Window]:

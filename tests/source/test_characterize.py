@@ -16,6 +16,7 @@ from benchmarks.source_trials import (
 from benchmarks.teleseisms import earthquake, kagan_angle_deg, shot
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.model import Screen
+from nadaemon.plots.source import plot_source
 from nadaemon.source.characterize import TooLittleDataError
 from nadaemon.source.inversion import Appraisal
 from nadaemon.source.verdict import judge
@@ -62,8 +63,8 @@ def test_an_earthquake_seen_from_one_side_gets_no_verdict(chile):
 
 
 def test_three_stations_or_noise_alone_are_refused(chile, ten):
-    with pytest.raises(TooLittleDataError, match="3 stations with a usable P"):
-        chile.at(["SUR", "HDC", "ICQ"]).characterize(CHILE)
+    with pytest.raises(TooLittleDataError, match=r"and has 3$"):  # the lack of S is not the cause
+        chile.at(["SUR", "HDC", "ICQ"]).verticals().characterize(CHILE)
     with pytest.raises(TooLittleDataError, match="no signal above the noise"):
         ten.characterize(CRUSTAL._replace(time_s=CHILE.time_s - 1500))
 
@@ -112,6 +113,23 @@ def test_no_simulated_shot_is_cleared(ten, seed):
     recordings = ten.verticals() if seed % 3 == 1 else ten
     simulated = recordings.simulated(SHOTS[seed](np.random.default_rng(seed)), "basin", 0.7, seed)
     assert simulated.characterize(CRUSTAL).characterization.screen is not Screen.DEEP
+
+
+@pytest.fixture(scope="module")
+def late_verticals(explosion):
+    """With an origin time that is too early, the P of a shot can be fitted as pP after a nodal P."""
+    return explosion.verticals().characterize(CRUSTAL._replace(time_s=CHILE.time_s - 16))
+
+
+def test_a_shot_whose_p_comes_as_late_as_a_depth_phase_is_not_cleared(late_verticals):
+    assert late_verticals.characterization.screen is not Screen.DEEP
+
+
+def test_a_figure_has_no_empty_panels_for_missing_s(late_verticals, tmp_path):
+    plot_source(late_verticals, tmp_path / "fit.svg")
+    drawn = (tmp_path / "fit.svg").read_text()
+    assert "P, vertical" in drawn
+    assert "SH, transverse" not in drawn
 
 
 def test_a_well_fitted_deep_source_that_gained_volume_is_not_cleared(ten):

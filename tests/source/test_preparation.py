@@ -122,7 +122,9 @@ def test_a_station_that_is_too_near_or_unknown_or_has_no_response_is_left_out(ch
         assert not records
         return left_out[0].reason
 
-    assert reason(chile.inventory, CHILE._replace(latitude=-15.0)).endswith("degrees, outside 30 to 90")
+    assert reason(chile.inventory, CHILE._replace(latitude=-15.0)).startswith(
+        "outside 30 to 90 degrees: at 2"
+    )
     assert reason(Inventory([])) == "station XE.GS01 is not in the inventory"
     assert (
         reason(with_channels(chile.inventory, lambda x: replace(x, response=None)))
@@ -146,4 +148,4 @@ def test_of_two_neighbours_one_is_kept(chile):
     twins = Inventory([site, replace(site, code="TWIN", latitude=site.latitude + 0.1)])
     windows, (left_out,) = prepare(cut(segments + [replace(x, station="TWIN") for x in segments], twins)[0])
     assert len(windows) == 3
-    assert left_out.reason.startswith("within a degree of")
+    assert left_out.reason.startswith("crowded: within a degree of")
