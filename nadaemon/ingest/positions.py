@@ -51,12 +51,12 @@ class Resumption:
 
     def begin(self, station_ids: list[str]) -> list[Start]:
         """Where each station starts on a new connection."""
-        in_step = self._in_step()
+        by_code = {f"_{name.partition('_')[2]}": name for name in self._positions}
+        names = [by_code.get(station_id, station_id) for station_id in station_ids]
+        in_step = self._in_step(names)  # the other positions may be those of a picker that is further on
         self._on_trial = {name: in_step[name] for name in in_step.keys() - self._doubted.keys()}
         self._heard.clear()
         earliest_s = min(in_step.values(), default=None)
-        by_code = {f"_{name.partition('_')[2]}": name for name in self._positions}
-        names = [by_code.get(station_id, station_id) for station_id in station_ids]
         return [self._start(name, in_step.get(name, earliest_s)) for name in names]
 
     def skips_data(self, packet: Packet) -> bool:
@@ -83,9 +83,9 @@ class Resumption:
         self._heard.add(segment.stream_id)
         return _cover(self._spans.setdefault(segment.stream_id, deque(maxlen=_MAX_SPANS)), segment)
 
-    def _in_step(self) -> dict[str, float]:
+    def _in_step(self, names: list[str]) -> dict[str, float]:
         """Data times, but for stations long dead or with a wrong clock, whose times would mislead."""
-        times_s = {name: position.time_s for name, position in self._positions.items()}
+        times_s = {name: self._positions[name].time_s for name in names if name in self._positions}
         usual_s = min(median_low(times_s.values()), time.time()) if times_s else 0.0
         return {name: time_s for name, time_s in times_s.items() if abs(time_s - usual_s) < _IN_STEP_S}
 

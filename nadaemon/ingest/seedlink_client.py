@@ -21,7 +21,7 @@ from nadaemon.model import InputError, Inventory, NadaemonError
 log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S = 0.25
-_LAST_RETRY_S = 30.0
+_LAST_RETRY_S = 8.0
 _STATION_ID = re.compile(r"[A-Za-z0-9-]*_[A-Za-z0-9-]+")  # other names could smuggle in a command
 
 

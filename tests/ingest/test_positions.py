@@ -52,3 +52,9 @@ def test_a_bookmark_moves_on_after_a_time_from_the_far_future():
     bookmarks = Bookmarks(lookback_s=30)
     marks = [bookmarks.add(packet(i, T0 + 10 * i + (YEAR_S if i == 2 else 0))) for i in range(10)]
     assert marks[9] == (5, T0 + 60)
+
+
+def test_another_pickers_stations_do_not_set_the_time_to_start_from():
+    resumption = Resumption({"XX_THEIRS": Position(7, T0)})
+    assert resumption.begin(["XX_OURS"]) == [Start(None, None)]
+    assert not resumption.unanswered

@@ -228,8 +228,8 @@ async def test_retries_back_off_up_to_a_limit(closed_port, client_of, take, monk
     monkeypatch.setattr(seedlink_client.asyncio, "sleep", note)
     with pytest.raises(InterruptedError):
         await take(client_of(closed_port), 1)
-    assert all(later > earlier for earlier, later in pairwise(waits_s[:7]))
-    assert waits_s[0] < 1 < 20 < waits_s[-1] <= 30
+    assert all(later > earlier for earlier, later in pairwise(waits_s[:6]))
+    assert waits_s[0] < 1 < 5 < waits_s[-1] <= 8
 
 
 async def test_a_probe_names_the_server_or_the_failure(live, closed_port):
