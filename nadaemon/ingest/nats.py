@@ -87,8 +87,8 @@ class PickPublisher(_Connection):
     async def publish(self, picks: Sequence[Pick]) -> None:
         """Returns once the server has stored the picks, however long it is away."""
         for first in range(0, len(picks), _PICKS_PER_MESSAGE):
-            records = [pick_record(pick) for pick in picks[first : first + _PICKS_PER_MESSAGE]]
-            await self._send(json.dumps(records).encode())
+            lines = [json.dumps(pick_record(pick)) for pick in picks[first : first + _PICKS_PER_MESSAGE]]
+            await self._send("\n".join(lines).encode())
 
     async def _send(self, message: bytes) -> None:
         while True:
@@ -135,23 +135,27 @@ class PickConsumer(_Connection):
         return None
 
     async def _deliver(self, messages: list[Msg], store: Store) -> None:
-        await store(await asyncio.to_thread(self._read, messages))
+        await store(await asyncio.to_thread(self._read, [message.data for message in messages]))
         with suppress(*_ERRORS):  # without its acknowledgement a message comes again
             for message in messages:
                 await message.ack()
 
-    def _read(self, messages: list[Msg]) -> list[Pick]:
+    def _read(self, texts: list[bytes]) -> list[Pick]:
         picks = []
-        for message in messages:
+        for text in texts:
             try:
-                picks += parse_picks(message.data, SUBJECT)
+                picks += parse_picks(text, SUBJECT)
             except InputError as error:
-                self.unreadable += 1
-                if self.unreadable.bit_count() == 1:  # the 1st, 2nd, 4th, 8th...
-                    log.warning(
-                        "skipped a NATS message", extra={"cause": str(error), "count": self.unreadable}
-                    )
+                if len(lines := text.splitlines()) > 1:  # one bad pick must not take the others with it
+                    picks += self._read(lines)
+                else:
+                    self._count_unreadable(str(error))
         return picks
+
+    def _count_unreadable(self, cause: str) -> None:
+        self.unreadable += 1
+        if self.unreadable.bit_count() == 1:  # the 1st, 2nd, 4th, 8th...
+            log.warning("skipped a line from NATS", extra={"cause": cause, "count": self.unreadable})
 
 
 async def probe(url: str) -> str:

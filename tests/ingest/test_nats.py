@@ -99,14 +99,15 @@ async def test_both_sides_outlast_a_killed_server(server, wiped):
         await asyncio.wait_for(publishing, 60)
 
 
-async def test_an_unreadable_message_is_counted_and_blocks_nothing(server):
+async def test_an_unreadable_pick_is_counted_and_takes_no_other_with_it(server):
     async with PickPublisher(server.url) as publisher, await nats.connect(server.url) as stranger:
         await publisher.publish(picks(0, 1))
         await stranger.jetstream().publish(queue.SUBJECT, b'[{"station": "A", "time": "soon"}]')
-        await publisher.publish(picks(1, 1))
+        garbled = Pick(station="A", location="\x01", time_s=1.6e9)
+        await publisher.publish([*picks(1, 1), garbled, *picks(2, 1)])
     async with consuming(server.url) as wait_for:
-        assert await wait_for(2) == picks(0, 2)
-        assert wait_for.consumer.unreadable >= 1
+        assert await wait_for(3) == picks(0, 3)
+        assert wait_for.consumer.unreadable >= 2
 
 
 async def test_a_probe_says_what_is_wrong(server, until):
