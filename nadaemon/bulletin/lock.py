@@ -19,6 +19,7 @@ T = TypeVar("T")
 OnFault: TypeAlias = Callable[[str], object]
 
 _RETRY_S = 0.5
+_STALL_S = 30.0  # far longer than any of our transactions takes
 _TAKE_ADVISORY_LOCK = f"SELECT pg_try_advisory_lock({0x6E61_6461}, hashtext(current_schema()))"
 # The server frees the lock of a machine that died only when these probes go unanswered.
 _PROBE_CLIENT = "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
@@ -38,7 +39,7 @@ class WriteLock:
 
     def __init__(self, connection: Connection, held: ExitStack, on_fault: OnFault, patience_s: float) -> None:
         self.engine = connection.engine
-        self.fault = ""  # why transactions are failing just now
+        self._error, self._began_s = "", inf
         self._on_fault, self._patience_s = on_fault, patience_s
         self._connection, self._held = connection, held
         self._turn = threading.Lock()
@@ -55,19 +56,28 @@ class WriteLock:
             migrate(connection)
             return cls(connection, held.pop_all(), on_fault, patience_s)
 
+    @property
+    def fault(self) -> str:
+        """Why transactions are failing just now, if they are. A frozen server raises no error."""
+        stalled = time.monotonic() - self._began_s > _STALL_S
+        return self._error or (f"no answer for over {_STALL_S:g} s" if stalled else "")
+
     def transact(self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Runs one transaction, from any thread, again and again while the database is locked or full."""
         with self._turn:
             deadline_s = time.monotonic() + self._patience_s
             while not self._closed.is_set():
+                self._began_s = time.monotonic()
                 try:
                     with self._connection.begin():
                         result = work(self._connection, *args, **kwargs)
                 except DBAPIError as error:
                     self._wait_out(error, deadline_s)
                 else:
-                    self.fault = ""
+                    self._error = ""
                     return result
+                finally:
+                    self._began_s = inf
             raise LockLostError(f"{name_of(self.engine)}: {self.fault or 'closed'}")
 
     def close(self) -> None:
@@ -81,8 +91,8 @@ class WriteLock:
         lost = self._connection.invalidated or state == _READ_ONLY
         if not lost and (state == _TOO_LARGE or not isinstance(error, OperationalError)):
             raise error
-        self.fault = describe(error)
-        self._on_fault(self.fault)
+        self._error = describe(error)
+        self._on_fault(self._error)
         if lost or time.monotonic() > deadline_s:
             self._closed.set()
         self._closed.wait(_RETRY_S)

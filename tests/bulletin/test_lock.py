@@ -1,4 +1,5 @@
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -39,6 +40,20 @@ def test_a_writer_whose_connection_was_cut_never_writes_again(postgres_url):
             with pytest.raises(LockLostError):
                 lock.transact(journal.append, PICKS)
         assert journal.last_id(admin) == 0
+
+
+def test_a_server_that_stops_answering_is_a_fault_until_it_answers(postgres_url, monkeypatch, until):
+    monkeypatch.setattr("nadaemon.bulletin.lock._STALL_S", 0.1)
+    with (
+        closing(acquire(postgres_url)) as lock,
+        ThreadPoolExecutor() as threads,
+        make_engine(postgres_url).connect() as other,
+    ):
+        other.execute(text("LOCK TABLE picks"))
+        storing = threads.submit(lock.transact, journal.append, PICKS)
+        assert "no answer" in until(lambda: lock.fault)
+        other.rollback()
+        assert (storing.result(), lock.fault) == (PICKS, "")
 
 
 def test_a_writer_with_little_patience_gives_up_on_a_locked_file(sqlite_url, tmp_path):
