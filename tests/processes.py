@@ -21,9 +21,10 @@ def until(predicate, timeout_s=PATIENCE_S):
 
 
 def environment(extra=None):
-    """Ours, without the developer's own settings."""
+    """Ours, without the developer's own settings, and with cached bytecode for the hundreds of starts."""
     kept = ("NADAEMON_TEST_DATA", "NADAEMON_CACHE_DIR")
     ours = {name: text for name, text in os.environ.items() if name in kept or "NADAEMON_" not in name}
+    ours.pop("PYTHONDONTWRITEBYTECODE", None)
     return ours | {name: str(value) for name, value in (extra or {}).items()}
 
 

@@ -1,6 +1,9 @@
 """The `nadaemon` command."""
 
+import atexit
+import gc
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -24,11 +27,17 @@ COMMANDS = [
     "locate",
     "check",
 ]
+_SERVICES = ("run", "pick", "serve", "playback")
 
 
 def main() -> None:
     # The parallel work is by threads and processes of our own; BLAS pools would only fight them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # At Python's default, collecting garbage while the libraries load and at exit is a fifth of a start.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+    if any(name in _SERVICES for name in sys.argv[1:2]):
+        _heed_signals_while_starting()
     try:
         try:
             _application(sys.argv[1:2])(prog_name="nadaemon")
@@ -46,6 +55,13 @@ def main() -> None:
 
         print(f"nadaemon: {redact(message)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _heed_signals_while_starting() -> None:
+    """Until a service listens for signals itself it holds nothing, so ending at once is a clean stop."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
+    signal.signal(signal.SIGHUP, lambda *_: None)  # a reload must not end it
 
 
 def _application(asked: list[str]) -> typer.Typer:

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -38,6 +39,14 @@ def test_bad_usage_exits_with_2_and_no_traceback(cli, tmp_path, args, message):
     assert message in done.stderr
     assert "Traceback" not in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+def test_a_service_that_is_still_starting_outlives_a_hangup_and_stops_cleanly(spawn, postgres_url, how):
+    replica = spawn("serve", "--db", postgres_url)
+    replica.wait_for("waiting for the bulletin")
+    replica.popen.send_signal(signal.SIGHUP)
+    assert replica.stop(how) == 0
 
 
 def test_a_closed_pipe_is_quiet(tmp_path):
