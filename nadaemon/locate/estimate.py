@@ -58,10 +58,9 @@ def estimate(
         evaluations = sum(len(searched.costs) for searched in problem.history)
         return Estimate(trial, fit, objective(points[:, :3]).min().item(), evaluations)
     rng = np.random.default_rng(settings.seed % 2**64)
-    # The accepted readings belong to the reported solution, so the box stays with it if the best is far off.
-    box = methods.papers_box(
-        points[0 if np.hypot(*points[0, :2]) < _SAME_PLACE_KM else -1], depths, fit.bounds, rng
-    )
+    # The accepted readings belong to the mean, so the box stays with that if the best fit is far off.
+    best, mean = points[0], points[-1]
+    box = methods.papers_box(best if np.hypot(*best[:2]) < _SAME_PLACE_KM else mean, depths, fit.bounds, rng)
     point, misfit = methods.run(settings.method, objective, *box, rng)
     east_km, north_km, depth_km, origin_s = point.tolist()
     found = Trial(moved(trial.source, east_km, north_km), depth_km, origin_s)
@@ -80,9 +79,8 @@ def _mean(problem: Problem, parts: Shares, depths: Depths) -> tuple[Fit, Trial]:
     for chosen in (place, [(leading, 1.0)]):
         centroids, weights = [_centroid(one) for one, _ in chosen], [share for _, share in chosen]
         x, y, z, depth_km = (np.dot(weights, centroids) / sum(weights)).tolist()
-        trial = problem.timed(
-            leading.found.fit, unit_vector(*geographic(x, y, z)), depths.nearest_km(depth_km)
-        )
+        source = unit_vector(*geographic(x, y, z))
+        trial = problem.timed(leading.found.fit, source, depths.nearest_km(depth_km))
         fit = problem.fit_at(trial)
         total, origin_s = problem.cost(fit, trial.source, trial.depth_km)
         if total < leading.found.cost + _TOLERATED_COST:

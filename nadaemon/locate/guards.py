@@ -1,17 +1,21 @@
 """Other ways for a shallow source to give the picks that favour a deep one."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
+from math import inf, nan
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
 from nadaemon.locate.fine import Depths, settle
-from nadaemon.locate.misfit import weighted_median
+from nadaemon.locate.identify import Trial
+from nadaemon.locate.misfit import Fit, weighted_median
 from nadaemon.locate.naming import COMPRESSIONAL, SHEAR, Role
 from nadaemon.locate.problem import Problem, Searched
 from nadaemon.search.neighbourhood import Floats
+
+Mask = NDArray[np.bool_]
 
 _MOST_FROM_ONE_SITE = 4.0  # log odds
 _SITE_KM, _SITE_PER_KM = 5.0, 0.03  # the radius of a site, and its growth with distance from the source
@@ -37,35 +41,35 @@ def log_odds_against_shared_delay(problem: Problem, deep: Searched, shallow: Dep
 
     A network's clock does that, and so does a second shot that only some stations pick.
     """
-    fit, start = deep.fit, deep.best._replace(depth_km=shallow.bottom_km / 2)
-    origins_s, weights = problem.origins_s(fit, start), fit.weight / fit.error_s
-    first, shear = (np.isin(fit.phase, family) & np.isfinite(origins_s) for family in (COMPRESSIONAL, SHEAR))
-    distances_deg = problem.distances_km(start) / KM_PER_DEG
-
-    def centre_and_scatter(chosen: NDArray[np.bool_]) -> tuple[float, float]:
-        centre_s = weighted_median(origins_s[chosen], weights[chosen]) if chosen.any() else np.nan
-        return centre_s, float(weights[chosen] @ np.abs(origins_s[chosen] - centre_s))
-
-    def scatter_when_split(near: NDArray[np.bool_]) -> float:
-        return sum(centre_and_scatter(first & side)[1] for side in (near[fit.row], ~near[fit.row]))
-
-    near = min((distances_deg < radius for radius in _NETWORK_RADII_DEG), key=scatter_when_split)
-    is_shear = problem.observed.role == Role.SHEAR
-    is_shear[fit.row[shear]] = True
-    least = inf
-    for delayed, witnesses in ((near, first), (is_shear, shear)):
-        delay_s, origin_s = (
-            centre_and_scatter(one)[0] for one in (witnesses & delayed[fit.row], first & ~delayed[fit.row])
-        )
-        if np.isfinite(delay_s - origin_s):
-            observed = problem.observed._replace(
-                time_s=problem.observed.time_s - (delay_s - origin_s) * delayed
-            )
-            least = min(
-                least,
-                settle(replace(problem, observed=observed), start._replace(origin_s=origin_s), shallow).cost,
-            )
+    start, least = deep.best._replace(depth_km=shallow.bottom_km / 2), inf
+    for delays_s, origin_s in _shared_delays(problem, deep.fit, start):
+        undelayed = problem.observed._replace(time_s=problem.observed.time_s - delays_s)
+        found = settle(replace(problem, observed=undelayed), start._replace(origin_s=origin_s), shallow)
+        least = min(least, found.cost)
     return least + _SHARED_DELAY_COST - deep.cost
+
+
+def _shared_delays(problem: Problem, fit: Fit, start: Trial) -> Iterator[tuple[Floats, float]]:
+    """For each suspect group, every observation's delay, and the origin time that the other P picks give."""
+    origins_s, weights = np.full(len(problem.weights), nan), np.zeros(len(problem.weights))
+    origins_s[fit.row], weights[fit.row] = problem.origins_s(fit, start), fit.weight / fit.error_s
+    first, shear = np.zeros((2, len(weights)), bool)
+    first[fit.row], shear[fit.row] = np.isin(fit.phase, COMPRESSIONAL), np.isin(fit.phase, SHEAR)
+
+    def origin_s(chosen: Mask) -> float:
+        chosen = chosen & np.isfinite(origins_s)
+        return weighted_median(origins_s[chosen], weights[chosen])
+
+    def scatter(chosen: Mask) -> float:
+        return float(np.nansum(weights[chosen] * np.abs(origins_s[chosen] - origin_s(chosen))))
+
+    distances_deg = problem.distances_km(start) / KM_PER_DEG
+    networks = (distances_deg < radius_deg for radius_deg in _NETWORK_RADII_DEG)
+    near = min(networks, key=lambda near: scatter(first & near) + scatter(first & ~near))
+    for delayed, witnesses in ((near, first & near), (shear | (problem.observed.role == Role.SHEAR), shear)):
+        others_s = origin_s(first & ~delayed)
+        if np.isfinite(delay_s := origin_s(witnesses) - others_s):
+            yield delay_s * delayed, others_s
 
 
 def leaves_room_for_another_source(problem: Problem, deep: Searched) -> bool:
