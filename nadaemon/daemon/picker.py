@@ -1,6 +1,7 @@
 """Waveforms to picks, and what it takes to stop and start again without losing or doubling one."""
 
 from collections.abc import Callable, Iterable
+from math import inf
 from typing import Any
 
 from nadaemon.bulletin.journal import Positions
@@ -49,10 +50,8 @@ class ResumingPicker:
     def __init__(self, picker: Picker, stored: Positions) -> None:
         self._picker, self._stored = picker, stored
         self._bookmarks = Bookmarks(picker.detector.lookback_s)
-        self._resumed_s = {
-            stream: end_s for state in stored.values() for stream, end_s in state["ends_s"].items()
-        }
-        self._ends_s = {key: dict(state["ends_s"]) for key, state in stored.items()}
+        self._resumed_s: dict[str, float] = {}  # where each stream stopped, until it is well past there
+        self._ends_s: dict[tuple[str, str], dict[str, float]] = {}
         self._moved: dict[tuple[str, str], Position] = {}
         self._heard_at_s: dict[tuple[str, str], float] = {}
 
@@ -67,10 +66,10 @@ class ResumingPicker:
         """`clock_s` counts the time spent listening."""
         picks = []
         for packet in packets:
-            picks += self._picker.feed(packet.segment)
             self._move(packet)
+            picks += self._new(self._picker.feed(packet.segment))
             self._heard_at_s[packet.segment.network, packet.segment.station] = clock_s
-        return self._new(picks)
+        return picks
 
     def release(self, clock_s: float) -> list[Pick]:
         """The pending picks of stations that have fallen silent."""
@@ -90,14 +89,16 @@ class ResumingPicker:
         }
 
     def _move(self, packet: Packet) -> None:
-        key, stream, end_s = (
-            (packet.server, packet.station_id),
-            packet.segment.stream_id,
-            packet.segment.end_s,
-        )
+        key, segment = (packet.server, packet.station_id), packet.segment
+        stream = segment.stream_id
+        if key not in self._ends_s:
+            self._ends_s[key] = dict(self._stored[key]["ends_s"] if key in self._stored else {})
+            self._resumed_s |= self._ends_s[key]
         self._moved[key] = self._bookmarks.add(packet)
-        warming_up = self._fed_before(stream, end_s)
-        self._ends_s.setdefault(key, {})[stream] = self._resumed_s[stream] if warming_up else end_s
+        if not self._fed_before(stream, segment.end_s):
+            self._ends_s[key][stream] = segment.end_s
+        if segment.start_s > self._resumed_s.get(stream, inf) + self._picker.detector.delay_s:
+            del self._resumed_s[stream]  # older data are now a backlog, and not a repeat
 
     def _new(self, picks: Iterable[Pick]) -> list[Pick]:
         delay_s = self._picker.detector.delay_s

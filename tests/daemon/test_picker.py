@@ -31,7 +31,7 @@ def packets_of(segments):
 def live(inventory, packets, stored):
     """One life, which is sent what follows its stored positions. Updates them, and returns its picks."""
     picker = ResumingPicker(Picker(Context(Settings(), inventory)), dict(stored))
-    starts = {station: position.sequence for station, position in picker.starts("server").items()}
+    starts = {station: position.sequence for station, position in picker.starts(packets[0].server).items()}
     picks = picker.feed([one for one in packets if one.position.sequence > starts.get(one.station_id, 0)], 0)
     stored |= {key: json.loads(json.dumps(state)) for key, state in picker.take_positions().items()}
     return {pick.key for pick in picks}
@@ -49,13 +49,24 @@ def test_restarts_at_any_moment_give_the_same_picks(few_stations):
     assert picks == live(inventory, packets, {})
 
 
-def test_a_server_under_a_new_address_doubles_no_pick(few_stations):
+def test_another_server_of_the_same_data_gives_the_same_picks(few_stations):
     inventory, segments = few_stations
     packets, stored = packets_of(segments[: len(segments) // 2]), {}
     picks = live(inventory, packets, stored)
     renamed = [packet._replace(server="renamed") for packet in packets]
-    assert live(inventory, renamed, stored) <= picks
+    assert live(inventory, renamed, stored) == picks != set()
     assert any(server == "renamed" for server, _ in stored)
+
+
+def test_a_gap_from_before_a_restart_is_picked_when_it_is_filled(few_stations):
+    inventory, segments = few_stations
+    onset_s = min(time_ms for *_, time_ms in live(inventory, packets_of(segments), {})) / 1000
+    late = [one for one in segments if one.start_s < onset_s + 200]
+    prompt = [one for one in segments if one.start_s > onset_s + 600]
+    packets, stored = packets_of(prompt + late), {}
+    picks = live(inventory, packets[: sum(one.start_s < onset_s + 700 for one in prompt)], stored)
+    picks |= live(inventory, packets, stored)
+    assert picks >= live(inventory, packets_of(late), {}) != set()
 
 
 def test_a_clock_that_was_ahead_at_the_stop_does_not_silence_its_station(few_stations):
