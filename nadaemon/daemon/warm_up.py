@@ -25,13 +25,13 @@ def warming_up(model: str) -> Iterator[None]:
             yield
             assert child.stdout
             child.stdout.readline()
-            _rehearse_association(model)
+            rehearse_association(model)
             child.wait()
         finally:
             child.kill()
 
 
-def _rehearse_association(model: str) -> None:
+def rehearse_association(model: str) -> None:
     from nadaemon.associate.associator import Associator
     from nadaemon.associate.settings import AssociateSettings
     from nadaemon.locate.errors import LocationError
@@ -49,7 +49,7 @@ def _rehearse_association(model: str) -> None:
         associator.add(reading)
 
 
-def _rehearse_location(model: str) -> None:
+def rehearse_location(model: str) -> None:
     from nadaemon.locate.locator import Locator
     from nadaemon.locate.settings import LocateSettings
 
@@ -77,4 +77,4 @@ def _readings(tables: Tables) -> list[Reading]:
 
 
 if __name__ == "__main__":
-    _rehearse_location(sys.argv[1])
+    rehearse_location(sys.argv[1])

@@ -13,13 +13,17 @@ from tests.servers import free_port
 
 KILLS = 50
 
-# Most of a start is spent importing, which is not worth killing fifty times. This does it once, and then
-# for each line that it reads forks the real command and kills it again.
+# Most of a start is spent loading modules and kernels, which is not worth killing fifty times. This does it
+# once, and then for each line that it reads forks the real command and kills it again.
 FORKER = """
-import os, signal, sys
+import gc, os, signal, sys
 import nadaemon.daemon.service
 from nadaemon.cli.main import main
+from nadaemon.daemon.warm_up import rehearse_association, rehearse_location
 
+rehearse_location('ak135')
+rehearse_association('ak135')
+gc.freeze()
 for _ in sys.stdin:
     if not (child := os.fork()):
         main()
@@ -54,6 +58,7 @@ def test_fifty_kills_change_nothing(stream, start_daemon, sqlite_url, webhook, t
     ]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     with subprocess.Popen(command, cwd=tmp_path, env=environment(), **pipes) as forker:
+        assert forker.stdout.readline() == b"the tables are cached\n"
         for life in range(1, KILLS + 1):
             forker.stdin.write(b"start\n")
             allowed = stream.picks[: life * len(stream.picks) // KILLS]
@@ -62,7 +67,7 @@ def test_fifty_kills_change_nothing(stream, start_daemon, sqlite_url, webhook, t
             if route := chance.choice([None, "healthz", "readyz", "readyz", "readyz"]):
                 until(lambda: fetch(f"{url}/{route}")[0] == 200)
             sender.start()
-            time.sleep(chance.uniform(0, 0.5))
+            time.sleep(chance.uniform(0, 0.3))
             forker.stdin.write(b"kill\n")
             assert forker.stdout.readline() == b"-9\n"
             sender.join()
