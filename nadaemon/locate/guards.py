@@ -69,7 +69,7 @@ def _shared_delays(problem: Problem, fit: Fit, start: Trial) -> Iterator[tuple[F
     for delayed, witnesses in ((near, first & near), (shear | (problem.observed.role == Role.SHEAR), shear)):
         others_s = origin_s(first & ~delayed)
         if np.isfinite(delay_s := origin_s(witnesses) - others_s):
-            yield delay_s * delayed, others_s
+            yield np.where(delayed, delay_s, 0.0), others_s
 
 
 def leaves_room_for_another_source(problem: Problem, deep: Searched) -> bool:
