@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
 import json
 import sys
@@ -46,9 +45,8 @@ def events(
     output: Annotated[Format, Option("--format")] = Format.TABLE,
 ) -> None:
     """List the bulletin's events, or show one with its arrivals, history and the reason for its verdict."""
-    # Collecting garbage while the libraries load, and again at exit, would take a fifth of the time.
+    # Collecting garbage while the libraries load would take a fifth of the time.
     gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
 
     from nadaemon.bulletin.database import open_bulletin
     from nadaemon.bulletin.queries import find_events

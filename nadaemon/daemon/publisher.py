@@ -18,7 +18,7 @@ from nadaemon.bulletin.rows import read_characterizations, read_event
 from nadaemon.bulletin.writer import write_events
 from nadaemon.daemon.characterization import Characterizer
 from nadaemon.daemon.context import Context
-from nadaemon.model import Alert, Characterization, Event, Status
+from nadaemon.model import Alert, Characterization, Event, Screen, Status
 
 log = logging.getLogger(__name__)
 
@@ -61,9 +61,12 @@ class Publisher:
 
     def publish_sources(self, results: Sequence[tuple[str, Characterization]]) -> None:
         for event_id, characterization in results:
-            event = self._as_located.get(event_id) or self._lock.transact(read_event, event_id)
-            if event and event.status is Status.LIVE:
+            if event := self._live(event_id):
                 self._write([self._revise(event, characterization)])
+
+    def _live(self, event_id: str) -> Event | None:
+        event = self._as_located.get(event_id) or self._lock.transact(read_event, event_id)
+        return event if event and event.status is Status.LIVE else None
 
     def _revised(self, changed: Sequence[Event]) -> list[Event]:
         for event in changed:
@@ -72,16 +75,27 @@ class Publisher:
         for event_id in list(self._as_located)[:-_REMEMBERED]:
             del self._as_located[event_id]
         known = self._lock.transact(read_characterizations, {event.event_id for event in changed})
-        return [self._revise(event, known.get(event.event_id)) for event in changed]
+        events = list(changed)
+        for gone in changed:  # the sign of a shot must not vanish in a merge
+            source = known.get(gone.event_id)
+            if source and source.explosive and gone.successor_id and (heir := self._live(gone.successor_id)):
+                known[heir.event_id] = source
+                events += [heir] * (heir not in events)
+        return [self._revise(event, known.get(event.event_id)) for event in events]
 
     def _revise(self, event: Event, characterization: Characterization | None) -> Event:
         if characterization is None or event.status is not Status.LIVE:
             return event
+        event = replace(event, characterization=characterization)
         try:
-            return self._characterizer.revise(replace(event, characterization=characterization))
+            return self._characterizer.revise(event)
         except Exception:
             self._context.metrics.survive("characterize", event.event_id)
-            return event
+        if event.origin and event.origin.screen is Screen.DEEP and characterization.screen is not Screen.DEEP:
+            doubt = "The waveforms' verdict could not be applied, so the event is not cleared."
+            origin = replace(event.origin, screen=Screen.UNRESOLVED, p_shallow=0.5, explanation=doubt)
+            return replace(event, origin=origin)
+        return event
 
     def _is_stored(self, event: Event) -> bool:
         stored = self._lock.transact(read_event, event.event_id)
