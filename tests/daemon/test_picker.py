@@ -31,7 +31,8 @@ def packets_of(segments):
 def live(inventory, packets, stored):
     """One life, which is sent what follows its stored positions. Updates them, and returns its picks."""
     picker = ResumingPicker(Picker(Context(Settings(), inventory)), dict(stored))
-    starts = {station: position.sequence for station, position in picker.starts(packets[0].server).items()}
+    server = packets[0].server if packets else "server"
+    starts = {station: position.sequence for station, position in picker.starts(server).items()}
     picks = picker.feed([one for one in packets if one.position.sequence > starts.get(one.station_id, 0)], 0)
     stored |= {key: json.loads(json.dumps(state)) for key, state in picker.take_positions().items()}
     return {pick.key for pick in picks}
