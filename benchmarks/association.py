@@ -36,6 +36,8 @@ from nadaemon.formats.events import write_events as as_text
 from nadaemon.formats.times import parse_time
 from nadaemon.model import Event, Hypocentre, Reading, Status
 
+_KOREAN_DELAYS_S = 20, 75, 150, 300, 600
+
 
 def _score(folder: Path, lines: Iterable[str]) -> str:
     with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
@@ -115,19 +117,24 @@ def explosions(data: Path) -> None:
 
 
 def overlay(data: Path) -> None:
-    """Thin views of an explosion, set off in the first minutes of the Bonin sequence."""
-    folder = data / "locate/sparse-explosions"
-    bonin = [r for r in read_stream(data / "stream/ims") if -3 * 3600 < r.pick.time_s - BONIN_S < 2700]
-    for (event_id, readings), delay_s in zip(
-        unnamed_events(folder).items(), range(30, 1500, 150), strict=False
-    ):
-        truth = truths(folder)[event_id]
-        stream = overlaid(bonin, shifted(readings, BONIN_S + delay_s - truth.time_s))
-        found = matching(live(changes(stream)), truth._replace(time_s=BONIN_S + delay_s))
-        print(
-            f"{len(readings)} picks, {delay_s} s after:",
-            [str(event.origin.screen) for event in found if event.origin],
-        )
+    """Explosions set off in the first minutes of the Bonin sequence, half an hour after a cold start."""
+    views = list(unnamed_events(data / "locate/sparse-explosions"))[:20]
+    trials = {
+        ("ims", "sparse-explosions"): [(view, 30 + 150 * (i % 10)) for i, view in enumerate(views)],
+        ("ims", "ground-truth"): [("dprk2006", delay_s) for delay_s in _KOREAN_DELAYS_S],
+        ("isc", "ground-truth"): [("dprk2006", delay_s) for delay_s in _KOREAN_DELAYS_S],
+    }
+    for (name, source), shots in trials.items():
+        stream = read_stream(data / "stream" / name)
+        events, truth = unnamed_events(data / "locate" / source), truths(data / "locate" / source)
+        for event_id, delay_s in shots:
+            bonin = [r for r in stream if -1800 < r.pick.time_s - BONIN_S < delay_s + 1400]
+            shot = shifted(events[event_id], BONIN_S + delay_s - truth[event_id].time_s)
+            found = matching(
+                live(changes(overlaid(bonin, shot))), truth[event_id]._replace(time_s=BONIN_S + delay_s)
+            )
+            screens = [str(event.origin.screen) for event in found if event.origin]
+            print(f"{name}, {event_id}, {len(shot)} picks, {delay_s} s after:", screens)
 
 
 def delay(data: Path) -> None:

@@ -3,7 +3,7 @@
 A pick belongs to the source that makes it likeliest, and votes unless it is that source's first arrival.
 """
 
-from math import exp
+from math import exp, sqrt
 
 from nadaemon.associate.matching import explain_station
 from nadaemon.associate.scene import (
@@ -21,6 +21,7 @@ from nadaemon.kernels import kernel, part
 
 # A pick is followed at its station by about _ECHOES more for each e-fold of time, until they fade.
 _ECHOES, _ECHO_ONSET_S, _ECHO_FADE_S = 0.1, 5.0, 150.0
+_SAME_ARRIVAL_S = 4.0  # picks this close may be one arrival, from two sensors or two pickers
 
 
 @part
@@ -93,8 +94,10 @@ def offer(scene: Scene, index: int) -> int:
     reach_s = LAST_PHASE_S + EARLIEST_S
     n = _match_station(scene, pick.station, pick.time_s - reach_s, pick.time_s + reach_s)
     matches = scene.matches[:n]
+    repeat = False
     for match in matches:
         lag_s = pick.time_s - scene.picks[match.pick].time_s
+        repeat |= abs(lag_s) < _SAME_ARRIVAL_S and match.pick != index
         if lag_s >= 0 and match.pick != index:
             pick.echo_hz += _ECHOES * exp(-lag_s / _ECHO_FADE_S) / (lag_s + _ECHO_ONSET_S)
     for source in scene.sources:
@@ -107,7 +110,9 @@ def offer(scene: Scene, index: int) -> int:
     otherwise_hz = (
         background_hz + pick.echo_hz + (pick.runner_hz if pick.owner_role == Role.ONSET else pick.owner_hz)
     )
-    pick.noise_share, pick.vote_noise_hz = background_hz / otherwise_hz, otherwise_hz / pick.onset_ratio
+    pick.noise_share = background_hz / otherwise_hz
+    # Held in full against it, a coda would leave an event hidden there without a single vote.
+    pick.vote_noise_hz = (otherwise_hz if repeat else sqrt(background_hz * otherwise_hz)) / pick.onset_ratio
     return _list_unsettled(scene, matches[0].pick, matches[n - 1].pick + 1)
 
 

@@ -1,6 +1,7 @@
 """Telling depth phases from a second event at the same place, which may be a shot hidden behind a quake.
 
 A second event follows P by one delay everywhere. Depth phases lag further behind with distance.
+A shot at the surface above the source does too, but only half as much as pP.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ from nadaemon.associate.scene import Record, Records, Role, Scene
 from nadaemon.earth.phases import Phase
 
 _MIN_STATIONS = 4
+_MIN_STATIONS_ABOVE = 8  # half a moveout is harder to see
 _OUTLIER_S = 3.0
 
 
@@ -34,8 +36,12 @@ def _lacks_moveout(scene: Scene, source: Record, later: Records, matches: Record
     is_event = 2 * np.count_nonzero(taken) >= len(picks)
     if len(i) < _MIN_STATIONS:
         return bool(is_event)
-    as_event_s = _scatter_s(picks["time_s"][i] - scene.picks["time_s"][onsets["pick"][j]])
-    as_phase_s = _scatter_s(later["residual_s"][i] - onsets["residual_s"][j])
+    lags_s = picks["time_s"][i] - scene.picks["time_s"][onsets["pick"][j]]
+    misfits_s = later["residual_s"][i] - onsets["residual_s"][j]
+    as_event_s, as_phase_s = _scatter_s(lags_s), _scatter_s(misfits_s)
+    could_be_above = later["phase"][0] == Phase.pP.value and len(i) >= _MIN_STATIONS_ABOVE
+    if could_be_above and _scatter_s((lags_s + misfits_s) / 2) < 0.6 * as_phase_s - 1:
+        return True
     # Picks that are already an event stay one, unless their moveout is plain.
     return as_phase_s > 0.6 * as_event_s - 1 if is_event else as_event_s < 0.85 * as_phase_s - 0.5
 

@@ -7,8 +7,9 @@ much likelier its best pick is as the first arrival than as noise. A running sta
 passed in silence has L = 0.
 """
 
-from math import exp, isnan, log, nan
+from math import exp, inf, isnan, log, nan
 
+from nadaemon.associate.expectation import MUFFLED_REACH, MUFFLED_SHARE, REGIONAL_DEG
 from nadaemon.associate.matching import detection, explain_station, level, noise_hz, outranks, rival_hz
 from nadaemon.associate.scene import (
     EARLIEST_S,
@@ -75,7 +76,7 @@ def _count_silent_stations(scene: Scene, source: Record, matches: Records) -> No
         if match.role == Role.ONSET:
             passed_s = max(passed_s, scene.picks[match.pick].time_s - _PICKING_DELAY_S)
     for i in range(N_LEVELS):
-        scene.levels[i] = 0.0
+        scene.levels[0, i] = scene.levels[1, i] = 0.0
     at_depth = depth_index(scene.tables, source.depth_km)
     for station in scene.stations:
         chord_radii = chord(position(source), position(station))
@@ -86,31 +87,45 @@ def _count_silent_stations(scene: Scene, source: Record, matches: Records) -> No
         if station.cursor == 0 and source.time_s + travel_s < passed_s:
             here = level(scene.paths, station.near, station.far, chord_radii, source.depth_km)
             i = int((here - _LOWEST_LEVEL) / _LEVEL_STEP + 0.5)
-            scene.levels[min(max(i, 0), N_LEVELS - 1)] += station.up
+            regional = int(scene.paths[int(at)].distance_deg < REGIONAL_DEG)
+            scene.levels[regional, min(max(i, 0), N_LEVELS - 1)] += station.up
 
 
 @part
-def _onset_log_odds(scene: Scene, matches: Records, size: float) -> float:
-    log_odds = -_SIZE_SLOPE * max(size - _TYPICAL_SIZE, 0.0)
-    for i in range(N_LEVELS):
-        if scene.levels[i] > 0:
-            log_odds += scene.levels[i] * log(1 - detection(exp(size + _LOWEST_LEVEL + i * _LEVEL_STEP)))
-    scale = exp(size)
+def _onset_log_odds(scene: Scene, matches: Records, size: float, muffled: bool) -> float:
+    log_odds = log(MUFFLED_SHARE) * muffled - _SIZE_SLOPE * max(size - _TYPICAL_SIZE, 0.0)
+    scales = exp(size), exp(size) * (MUFFLED_REACH if muffled else 1.0)
+    for regional in range(2):
+        odds = scales[regional] * exp(_LOWEST_LEVEL)
+        for i in range(N_LEVELS):
+            if scene.levels[regional, i] > 0:
+                log_odds += scene.levels[regional, i] * log(1 - detection(odds))
+            odds *= exp(_LEVEL_STEP)
     for match in matches:
         if match.ratio > 0:
-            log_odds += log(1 + detection(scale * match.reach) * (match.ratio - 1))
+            log_odds += log(1 + detection(scales[int(match.regional)] * match.reach) * (match.ratio - 1))
     return log_odds
 
 
 @part
-def _fit_size(scene: Scene, source: Record, matches: Records) -> float:
-    best = _onset_log_odds(scene, matches, source.size)
+def _best_size(scene: Scene, matches: Records, size: float, muffled: bool) -> tuple[float, float]:
+    best = _onset_log_odds(scene, matches, size, muffled)
     for step in (_SIZE_STEP, -_SIZE_STEP):
-        while _SIZES[0] < source.size + step < _SIZES[1]:
-            trial = _onset_log_odds(scene, matches, source.size + step)
+        while _SIZES[0] < size + step < _SIZES[1]:
+            trial = _onset_log_odds(scene, matches, size + step, muffled)
             if trial <= best:
                 break
-            best, source.size = trial, source.size + step
+            best, size = trial, size + step
+    return best, size
+
+
+@part
+def _fit_size(scene: Scene, source: Record, matches: Records) -> float:
+    best, start = -inf, source.size
+    for muffled in (False, True):
+        log_odds, size = _best_size(scene, matches, start, muffled)
+        if log_odds > best:
+            best, source.size, source.muffled = log_odds, size, muffled
     return best
 
 
@@ -118,7 +133,7 @@ def _fit_size(scene: Scene, source: Record, matches: Records) -> float:
 def _summarise(scene: Scene, source: Record, matches: Records) -> float:
     """Count the source's readings and average its amplitudes. Return the log odds lost to rivals."""
     source.n_onsets = source.n_measurements = 0
-    lost = total = n_amplitudes = 0.0
+    lost = source.shared = total = n_amplitudes = 0.0
     for match in matches:
         if match.role < Role.LATER:
             continue
@@ -126,7 +141,9 @@ def _summarise(scene: Scene, source: Record, matches: Records) -> float:
         alone_hz = noise_hz(scene, pick)
         if match.role == Role.ONSET:
             against_hz = alone_hz + rival_hz(scene, source, pick)
-            lost += log((1 + match.density_hz / alone_hz) / (1 + match.density_hz / against_hz))
+            loss = log((1 + match.density_hz / alone_hz) / (1 + match.density_hz / against_hz))
+            # Of a great event's thousands of picks, some fit any source. Those say nothing against it.
+            lost, source.shared = lost + loss, source.shared + match.weight * loss
         if match.weight > 0.5:
             source.n_measurements += 3 - isnan(pick.azimuth_deg) - isnan(pick.slowness_s_deg)
             source.n_onsets += match.role == Role.ONSET

@@ -12,6 +12,8 @@ from nadaemon.earth.phases import Phase
 from nadaemon.earth.tables import column_distances_rad
 
 NEAR_DEG = 12.0  # stations learn one sensitivity within this distance and another beyond
+# Regional stations can miss a source together: the upper mantle absorbs it, or a large event deafens them.
+REGIONAL_DEG, MUFFLED_REACH, MUFFLED_SHARE = 25.0, 0.05, 0.05
 MAX_DETECTION = 0.9  # even a great earthquake is missed by some running stations
 
 # Log odds of detecting the first arrival, relative to 50 degrees. The core's shadow and the PKP caustic show.

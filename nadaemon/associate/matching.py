@@ -2,7 +2,7 @@
 
 from math import exp, isnan, log, log1p, nan, sqrt
 
-from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
+from nadaemon.associate.expectation import MAX_DETECTION, MUFFLED_REACH, NEAR_DEG, REGIONAL_DEG
 from nadaemon.associate.scene import EARLIEST_S, NOBODY, Record, Records, Role, Scene, position
 from nadaemon.earth.geometry import RADIUS_KM, azimuth_deg, chord
 from nadaemon.earth.phases import Phase
@@ -234,10 +234,11 @@ def explain_station(scene: Scene, source: Record, matches: Records, at_depth: fl
     chord_radii = chord(position(source), position(station))
     place = column(chord_radii), at_depth
     reach = exp(level(scene.paths, station.near, station.far, chord_radii, source.depth_km))
-    chance = detection(reach * exp(source.size))
     at = int(place[0])
+    regional = scene.paths[at].distance_deg < REGIONAL_DEG
+    chance = detection(reach * exp(source.size) * (MUFFLED_REACH if regional and source.muffled else 1.0))
     for match in matches:
-        match.role, match.reach = Role.NONE, reach
+        match.role, match.reach, match.regional = Role.NONE, reach, regional
         match.ratio = match.density_hz = match.weight = 0.0
         match.magnitude = scene.picks[match.pick].log_amplitude + scene.paths[at].amplitude_decay
     if chance < _NEGLIGIBLE_DETECTION:

@@ -5,7 +5,7 @@ from math import exp, hypot, log, log10, nan
 
 import numpy as np
 
-from nadaemon.associate.expectation import MAX_DETECTION, NEAR_DEG
+from nadaemon.associate.expectation import MAX_DETECTION, MUFFLED_REACH, NEAR_DEG, REGIONAL_DEG
 from nadaemon.associate.grid import LEVEL_SHARE
 from nadaemon.associate.matching import student
 from nadaemon.associate.scene import NOBODY, PICK, STATION, Record, Records, Role, Scene
@@ -128,6 +128,7 @@ class Network:
         cosines = sum(stations[axis] * source[axis] for axis in "xyz")
         slant_deg = np.hypot(np.degrees(np.arccos(np.clip(cosines, -1, 1))), source["depth_km"] / KM_PER_DEG)
         level = source["size"] + np.interp(slant_deg, scene.paths["distance_deg"], scene.paths["decay"])
+        level += log(MUFFLED_REACH) * source["muffled"] * (slant_deg < REGIONAL_DEG)
         detected = np.bincount(onsets["station"], onsets["weight"], len(stations))
         for name, in_range in (("near", slant_deg < NEAR_DEG), ("far", slant_deg >= NEAR_DEG)):
             share = 1 / (1 + np.exp(-level - stations[name]))

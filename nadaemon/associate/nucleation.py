@@ -141,7 +141,7 @@ def _stack_picks(scene: Scene, start: Record, index: int) -> int:
     if stack + familiarity < _MIN_STACK + 1.6 * log(max(len(scene.stations) / 100, 1.0)):
         return 0
     _fit_anchor(scene, source, anchor)
-    source.pinned, source.doubled = source.depth_km == SHALLOW_KM, False
+    source.pinned, source.doubled, source.muffled = source.depth_km == SHALLOW_KM, False, False
     return n_matches
 
 

@@ -67,6 +67,7 @@ SOURCE = record_type(
     " magnitude"  # on the scale of `log_amplitude`; NaN without enough amplitudes
     " log_odds"  # against its picks being noise or phases of stronger sources
     " strength"  # the same, as if it were the only source
+    " shared"  # the part of the difference that is on picks which it relies on
     " log_volume",  # the prior probability of the hypocentres that fit about as well
     i4="slot node n_onsets n_measurements"
     " n_borrowed"  # the most of its first arrivals that any one stronger source names
@@ -74,6 +75,7 @@ SOURCE = record_type(
     " n_changes",  # named picks won or lost since it was last fitted
     b1="live touched"
     " pinned"  # held at a shallow depth
+    " muffled"  # its regional stations hear it less well than its distant ones suggest
     " doubled",  # what would pass for its depth phases is a second event
 )
 
@@ -85,6 +87,7 @@ MATCH = record_type(
     " density_hz"
     " weight",  # the probability that it is the named phase
     i4="pick station phase role",
+    b1="regional",
 )
 
 
@@ -98,7 +101,7 @@ class Scene(NamedTuple):
     now_s: float
     # Scratch space:
     matches: Records  # longer than `picks`
-    levels: NDArray[np.float64]
+    levels: NDArray[np.float64]  # a row for distant stations and one for regional ones
     normal: NDArray[np.float64]
 
 

@@ -32,7 +32,7 @@ class Timeline:
         self._lateness_s = settings.max_lateness_s
         paths, expected = expectations(settings.time_error_scale)
         self._earth = tables, paths, expected
-        self._scratch = np.zeros(N_LEVELS), np.zeros((4, 5))
+        self._scratch = np.zeros((2, N_LEVELS)), np.zeros((4, 5))
         span_s = self._lateness_s + LAST_PHASE_S + _HOUSEKEEPING_S + LAST_ONSET_S + AHEAD_S + 2 * _SPILL_S
         self.board = empty_board(span_s, *self._earth)
 

@@ -7,9 +7,9 @@ import numpy as np
 from nadaemon.associate.grid import nearest_node
 from nadaemon.associate.nucleation import nucleate
 from nadaemon.associate.refinement import refit
-from nadaemon.associate.scene import CANDIDATE, LAST_ONSET_S, NOBODY, Record, Records, Role
+from nadaemon.associate.scene import CANDIDATE, LAST_ONSET_S, NOBODY, Record, Records, Role, Scene
 from nadaemon.associate.settings import AssociateSettings
-from nadaemon.associate.standing import needed_log_odds, stands
+from nadaemon.associate.standing import is_alone, needed_log_odds, stands
 from nadaemon.associate.timeline import Timeline
 from nadaemon.associate.track import Track, is_shaky, new_event_id, patience_s
 from nadaemon.model import Event, Reading
@@ -54,16 +54,21 @@ class Tracker:
     def _try_starts(self, starts: Records, anchor: int, serial: int) -> None:
         if not len(starts):
             return
-        scene, needed = self.timeline.scene(), needed_log_odds(self._settings, self.timeline.network)
+        scene = self.timeline.scene()
+        needed = needed_log_odds(self._settings, self.timeline.network, alone=False)
         candidate = scene.sources[CANDIDATE]
         for start in starts:
             if not nucleate(scene, start, anchor, needed):
                 continue
             n_matches = refit(scene, candidate, True, [])
-            if stands(candidate, needed, self._settings.min_stations):
+            if self._stands(scene, candidate, n_matches, 0.0):
                 event_id = new_event_id(candidate["time_s"], self.timeline.pool.reading(anchor).pick, serial)
                 self._found(Track(event_id, serial, searched_onsets=int(candidate["n_onsets"])), n_matches)
                 return
+
+    def _stands(self, scene: Scene, source: Record, n_matches: int, margin: float) -> bool:
+        needed = needed_log_odds(self._settings, self.timeline.network, is_alone(scene, source, n_matches))
+        return stands(source, needed - margin, self._settings.min_stations)
 
     def _found(self, track: Track, n_matches: int) -> None:
         timeline = self.timeline
@@ -105,10 +110,7 @@ class Tracker:
         search = finishing or track.needs_search(source, age_s)
         others = self._second_opinions(slot) if search and is_shaky(source) else []
         n_matches = refit(scene, source, search, others)
-        needed = needed_log_odds(self._settings, self.timeline.network)
-        if not stands(
-            source, needed - (_FINAL_MARGIN if finishing else _RETRACTION_MARGIN), self._settings.min_stations
-        ):
+        if not self._stands(scene, source, n_matches, _FINAL_MARGIN if finishing else _RETRACTION_MARGIN):
             self._end(slot)
             return
         if search:

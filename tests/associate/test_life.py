@@ -94,6 +94,27 @@ def test_a_second_shot_is_not_taken_for_the_depth_phases_of_the_first(delay_s):
     assert all(event.origin.screen != "deep" for event in changed if event.origin)
 
 
+@pytest.mark.parametrize(
+    ("depth_km", "delay_s"), [(120.0, -8), (200.0, 23)], ids=["just behind its P", "timed for its pP"]
+)
+def test_a_shot_above_a_deep_earthquake_is_an_event_of_its_own(depth_km, delay_s):
+    shot = arrivals(later(ASIA, delay_s), reach_deg=(30, 95))
+    source = ASIA._replace(depth_km=depth_km)
+    quake = arrivals(source) + arrivals(source, Phase.pP, reach_deg=(30, 95))[::3]
+    changed = changes(in_time_order(quake + shot + noise(START_S - 600, 2400)))
+    (found,) = (event for event in live(changed) if len(picks_of(event) & {r.pick for r in shot}) > 20)
+    assert len(live(changed)) == 2
+    assert all(event.origin.screen != "deep" for event in changed if event.event_id == found.event_id)
+
+
+def test_five_picks_make_an_event_only_if_there_is_no_noise():
+    readings = arrivals(ASIA)[::7]
+    (event,) = live(changes(readings))
+    assert len(picks_of(event)) == 5
+    assert is_at(event, ASIA)
+    assert not changes(noise(START_S - 600, 600) + readings)
+
+
 def test_the_locator_sees_the_coda_picks_that_fit_nothing():
     readings = arrivals(ASIA, reach_deg=(30, 95))
     coda = [shifted([reading], 20 + 37 * i % 90)[0] for i, reading in enumerate(readings)]

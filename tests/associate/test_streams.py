@@ -51,31 +51,42 @@ def test_ground_truth_without_names_gives_four_events_and_clears_none(data):
 
 def test_thin_views_of_explosions_among_false_picks_are_found_and_never_cleared(data):
     folder = data / "locate/sparse-explosions"
+    known = truths(folder)
     for seed, (event_id, readings) in enumerate(list(unnamed_events(folder).items())[::4]):
-        truth = truths(folder)[event_id]
+        truth = known[event_id]
         changed = changes(in_time_order(readings + false_picks(readings, 6, truth.time_s - 600, 2400, seed)))
         assert matching(live(changed), truth), event_id
         assert never_deep(changed), event_id
 
 
-@pytest.mark.parametrize(("event_id", "delay_s"), [("dprk2006", 150), ("mangyshlak19691206", 400)])
-def test_an_explosion_in_the_coda_of_the_bonin_earthquake_is_found(data, stream, event_id, delay_s):
-    folder = data / "locate/ground-truth"
+@pytest.mark.parametrize(
+    ("name", "source", "event_id", "delay_s"),
+    [
+        ("isc", "ground-truth", "dprk2006", 150),
+        ("isc", "ground-truth", "mangyshlak19691206", 400),
+        ("ims", "sparse-explosions", "mangyshlak19691206-48", 1080),
+    ],
+)
+def test_an_explosion_in_the_coda_of_the_bonin_earthquake_is_found(
+    data, stream, name, source, event_id, delay_s
+):
+    folder = data / "locate" / source
     truth = truths(folder)[event_id]
     explosion = shifted(unnamed_events(folder)[event_id], BONIN_S + delay_s - truth.time_s)
-    bonin = [reading for reading in stream("isc") if -3 * 3600 < reading.pick.time_s - BONIN_S < 1500]
+    bonin = [reading for reading in stream(name) if -1800 < reading.pick.time_s - BONIN_S < delay_s + 1400]
     changed = changes(overlaid(bonin, explosion))
     truth = truth._replace(time_s=BONIN_S + delay_s)
     assert len(matching(live(changed), truth)) == 1
     assert never_deep(matching(changed, truth))
 
 
-def test_eight_picks_alone_make_an_event(data):
+@pytest.mark.parametrize("n_picks", [5, 8])
+def test_a_few_picks_alone_make_an_event(data, n_picks):
     firsts = {
         reading.station.code: reading
         for reading in in_time_order(read_stream(data / "locate/marianas"))[::-1]
     }
-    (event,) = live(changes(in_time_order(firsts.values())[:8]))
+    (event,) = live(changes(in_time_order(firsts.values())[:n_picks]))
     assert matching([event], *truths(data / "locate/marianas").values())
 
 
