@@ -44,11 +44,17 @@ class Associator:
                 if floor(before_s / _STRAY_CHECK_S) < floor(tracker.timeline.now_s / _STRAY_CHECK_S):
                     events += self._admit_strays(tracker)
                 return events
-        if any(tracker.timeline.start_s <= time_s <= tracker.timeline.now_s for tracker in state.trackers):
-            return []  # too late: its event is closed, and must not be found a second time
+        if self.is_too_late(time_s):
+            return []
         state.strays.hold(reading)
         agreed_s = state.strays.agreed_time_s(time_s)
         return [] if agreed_s is None else self.flush() + self._admit_strays(self._jump(agreed_s))
+
+    def is_too_late(self, time_s: float) -> bool:
+        """Whether a time's events are closed. A pick there is ignored, lest they be found a second time."""
+        timelines = [tracker.timeline for tracker in self._state.trackers]
+        passed = any(timeline.start_s <= time_s <= timeline.now_s for timeline in timelines)
+        return passed and not any(timeline.covers(time_s) for timeline in timelines)
 
     def flush(self) -> list[Event]:
         """Return the events whose picks have changed since their last origin, relocated."""

@@ -12,6 +12,7 @@ from nadaemon.earth.phases import Phase
 _MIN_STATIONS = 4
 _MIN_STATIONS_ABOVE = 8  # half a moveout is harder to see
 _OUTLIER_S = 3.0
+_PLAIN_S = 0.6  # about the scatter of one automatic delay
 
 
 def is_doubled(scene: Scene, source: Record, matches: Records) -> bool:
@@ -42,8 +43,10 @@ def _lacks_moveout(scene: Scene, source: Record, later: Records, matches: Record
     could_be_above = later["phase"][0] == Phase.pP.value and len(i) >= _MIN_STATIONS_ABOVE
     if could_be_above and _scatter_s((lags_s + misfits_s) / 2) < 0.6 * as_phase_s - 1:
         return True
-    # Picks that are already an event stay one, unless their moveout is plain.
-    return as_phase_s > 0.6 * as_event_s - 1 if is_event else as_event_s < 0.85 * as_phase_s - 0.5
+    if not is_event:
+        return as_event_s < 0.85 * as_phase_s - 0.5
+    # Picks that are already an event stay one, unless their moveout is plain, or shows at many stations.
+    return as_event_s - as_phase_s < min(0.4 * as_event_s + 1, _PLAIN_S * len(i) ** 0.5)
 
 
 def _scatter_s(times_s: Records) -> float:

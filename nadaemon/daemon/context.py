@@ -7,7 +7,7 @@ from nadaemon.daemon.health import Health
 from nadaemon.daemon.logs import Throttle
 from nadaemon.daemon.metrics import Metrics
 from nadaemon.daemon.settings import Settings
-from nadaemon.model import Inventory, Pick, Segment
+from nadaemon.model import Inventory, Pick, Segment, iso_time
 
 log = logging.getLogger(__name__)
 log.addFilter(Throttle(per_minute=5))
@@ -32,3 +32,8 @@ class Context:
         self.metrics.rejected.labels(f"unknown_{kind}").inc()
         log.warning(f"skipped a {kind}", extra={"cause": reason})
         return reason
+
+    def count_too_late(self, pick: Pick) -> None:
+        self.metrics.rejected.labels("late_pick").inc()
+        where = {"station": pick.station, "pick_time": iso_time(pick.time_s)}
+        log.warning("a pick is stored, but is too late to be associated", extra=where)

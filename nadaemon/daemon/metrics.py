@@ -37,7 +37,9 @@ class Metrics:
         self.queue_depth = Gauge("nadaemon_queue_depth", "Items waiting", ["queue"], registry=self.registry)
         self.picks = self._counter("picks", "New picks", source=("seedlink", "http", "nats"))
         self.rejected = self._counter(
-            "rejected", "Input skipped", reason=("duplicate_pick", "unknown_pick", "unknown_record")
+            "rejected",
+            "Input skipped",
+            reason=("duplicate_pick", "late_pick", "unknown_pick", "unknown_record"),
         )
         self.pruned = self._counter("picks_pruned", "Unused picks deleted for their age")
         self.alerts = self._counter("alerts", "Alerts raised", kind=tuple(AlertKind))

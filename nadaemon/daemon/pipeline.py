@@ -143,6 +143,8 @@ class Pipeline:
     def _add(self, entry: Entry) -> list[Event]:
         self._associated_id, pick, self._received_s = entry
         station = self._context.inventory.find(pick.network, pick.station, pick.time_s)
+        if self._associator.is_too_late(pick.time_s):
+            self._context.count_too_late(pick)
         try:
             return self._associator.add(Reading(pick, station)) if station else []
         except Exception:

@@ -25,6 +25,7 @@ from nadaemon.search.neighbourhood import Floats
 _MIN_STATIONS = 3
 _MIN_MOVEOUT_S = 1.5
 _MOVEOUT_SIGMAS, _LEAST_SCATTER_S = 3.5, 0.5
+_WITH_BOTH_SIGMAS = 2.5  # one second source cannot give both pP and sP
 _SECOND_SOURCE_KM = 30.0
 _MOSTLY = 0.8
 _TOLERANCE_S = 2.0
@@ -138,7 +139,9 @@ def _moves_out(phase: Ints, predicted_s: Floats, observed_s: Floats, sideways_s:
     # The part of the moveout that no likely offset mimics.
     own = x - sideways_s @ np.linalg.solve(sideways_s.T @ sideways_s + variance * np.eye(2), sideways_s.T @ x)
     slope = own @ y / (own @ x)
-    return bool(slope > 0.5 and slope * np.sqrt(own @ x / variance) > _MOVEOUT_SIGMAS)
+    both = min((phase == Phase.pP).sum(), (phase == Phase.sP).sum()) >= max(_MIN_STATIONS, len(x) / 5)
+    sigmas = slope * np.sqrt(own @ x / variance)
+    return bool(slope > 0.5 and sigmas > (_WITH_BOTH_SIGMAS if both else _MOVEOUT_SIGMAS))
 
 
 def _could_be_coda(n_matched: int, delay_s: Floats, latest_s: float) -> bool:

@@ -102,3 +102,14 @@ def test_an_event_that_the_database_refuses_takes_no_other_with_it(life, picks, 
         take(pipeline, picks)
     assert "internal error" in caplog.text
     assert final_events(sqlite_url) == others
+
+
+def test_a_pick_too_late_to_associate_is_stored_and_reported(life, picks, sqlite_url, caplog):
+    early = picks[:300]
+    later = [replace(pick, time_s=pick.time_s + hours * 3600) for hours in (5, 10, 15) for pick in early]
+    with life() as pipeline:
+        take(pipeline, early + later)
+        assert "too late" not in caplog.text
+        take(pipeline, [replace(early[-1], time_s=early[-1].time_s + 1)])
+    assert "too late to be associated" in caplog.text
+    assert query(sqlite_url, "SELECT count(*) FROM picks")[0][0] == 1201
