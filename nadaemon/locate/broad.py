@@ -69,6 +69,8 @@ def _rival(problem: Problem, found: Searched) -> list[Trial]:
     apart = np.hypot(*(found.points - best)[:2]) > 0.03
     close = np.flatnonzero(apart & (found.costs < found.cost + _RIVAL_COST))
     close = close[np.argsort(found.costs[close])][:_N_RIVALS]
+    if not len(close):
+        return []
     halfway = np.empty(len(close))
     midpoints = np.ascontiguousarray((found.points[:, close] + best) / 2)
     evaluate(problem.tables, found.fit, found.frame, midpoints, halfway, 0, len(close))

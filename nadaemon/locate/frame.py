@@ -68,8 +68,11 @@ def evaluate(
 @allocating_kernel
 def search(
     tables: Tables, fit: Fit, frame: Frame, known: Floats, tuning: Tuning, state: State
-) -> tuple[Floats, Floats]:
-    """A Neighbourhood Algorithm search whose first trial is a known point. Gives all points and costs."""
+) -> tuple[Floats, Floats, tuple[Vector, float, float], float]:
+    """A Neighbourhood Algorithm search whose first trial is a known point.
+
+    Gives all points and costs, then the best trial's source, depth and origin time, and its cost.
+    """
     total = tuning.n_initial + tuning.n_samples * tuning.n_iterations
     points, costs = np.empty((3, total)), np.empty(total)
     for end in range(tuning.n_initial, total + 1, tuning.n_samples):
@@ -77,4 +80,7 @@ def search(
         propose(points, costs, count, end - count, tuning.n_cells, state)
         points[0, 0], points[1, 0], points[2, 0] = known[0], known[1], known[2]
         evaluate(tables, fit, frame, points, costs, count, end)
-    return points, costs
+    best = np.argmin(costs)
+    source, depth_km = place(frame, points[0, best], points[1, best], points[2, best])
+    least, origin_s = cost(tables, fit, source, depth_km, np.empty((3, len(fit.phase))))
+    return points, costs, (source, depth_km, origin_s), least

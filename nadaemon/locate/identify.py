@@ -1,6 +1,6 @@
 """Naming phases from a trial solution, and rejecting the readings that fit none."""
 
-from math import hypot, inf, log
+from math import hypot, inf, isnan, log
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +87,8 @@ def _weigh_options(
         if observed.name_cost[i, phase] == inf:
             continue
         travel_s = path_time_s(tables, phase, source, at_depth, station)
+        if isnan(travel_s):
+            continue
         lead_s = travel_s - path_time_s(tables, _FIRST_OF_ITS_WAVE[phase], source, at_depth, station)
         error_s = hypot(model_errors_s[phase, step], observed.pick_error_s[i])
         gate = OUTLIER_COST - log(error_s) - observed.name_cost[i, phase]

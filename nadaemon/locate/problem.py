@@ -47,21 +47,18 @@ class Problem:
         return Fit(
             row,
             phase[row],
-            observed.stations[row],
+            observed.stations.take(row, 0),
             time_s[row],
             error_s[row],
             self.weights[row],
             gate[row],
-            observed.wavefronts[row],
+            observed.wavefronts.take(row, 0),
             self.bounds,
         )
 
     def search(self, fit: Fit, frame: Frame, known: Floats, tuning: Tuning) -> Searched:
-        points, costs = search(self.tables, fit, frame, known, tuning, self.state)
-        best = int(costs.argmin())
-        found = Searched(
-            fit, frame, points, costs, self.trial(fit, frame, points[:, best]), float(costs[best])
-        )
+        points, costs, best, least = search(self.tables, fit, frame, known, tuning, self.state)
+        found = Searched(fit, frame, points, costs, Trial(*best), least)
         self.history.append(found)
         return found
 

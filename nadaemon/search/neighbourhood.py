@@ -5,7 +5,7 @@ cube, one column each, so that the loops over points run on contiguous memory.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -122,15 +122,18 @@ def shift(along: Floats, squared: Floats, old: float, new: float) -> None:
 def _cell_edges(along: Floats, squared: Floats, cell: int, at: float) -> tuple[float, float]:
     """Where the axis through the walker leaves its cell or the cube.
 
-    The bisector with point i lies a step of (d_i^2 - d_cell^2) / 2(x_i - x_cell) away. Keeping the
-    largest reciprocal step in each direction needs no division unless a nearer bisector turns up.
+    The bisector with point i lies a step of (d_i^2 - d_cell^2) / 2(x_i - x_cell) away, so the nearest in
+    each direction has the largest reciprocal step.
     """
-    ahead, behind = 1 / max(1 - at, 1e-300), -1 / max(at, 1e-300)
+    ahead, behind = _bits(1 / max(1 - at, 1e-300)), _bits(1 / max(at, 1e-300))
     centre, own = along[cell], squared[cell]
     for i in range(len(squared)):
-        gap, spare = 2 * (along[i] - centre), max(squared[i] - own, 1e-30)
-        if gap > ahead * spare:
-            ahead = gap / spare
-        elif gap < behind * spare:
-            behind = gap / spare
-    return at + 1 / behind, at + 1 / ahead
+        reciprocal = 2 * (along[i] - centre) / max(squared[i] - own, 1e-30)
+        ahead, behind = max(ahead, _bits(reciprocal)), max(behind, _bits(-reciprocal))
+    return at - 1 / np.int64(behind).view(np.float64), at + 1 / np.int64(ahead).view(np.float64)
+
+
+@part
+def _bits(x: float) -> Any:
+    """Positive floats are in the order of their bits, and a maximum vectorises only on integers."""
+    return np.float64(x).view(np.int64)
