@@ -5,7 +5,7 @@ depth phases are told apart by a delay after P that grows with distance, at seve
 """
 
 from enum import StrEnum
-from math import comb, isnan
+from math import exp, isnan, lgamma, log
 from typing import NamedTuple
 
 import numpy as np
@@ -147,6 +147,12 @@ def _moves_out(phase: Ints, predicted_s: Floats, observed_s: Floats, sideways_s:
 def _could_be_coda(n_matched: int, delay_s: Floats, latest_s: float) -> bool:
     """A binomial test against picks spread evenly over the coda, up to the last depth phase."""
     span_s = latest_s + _TOLERANCE_S
-    n = min(int((delay_s < span_s).sum()), 500)
-    q = min(4 * _TOLERANCE_S / span_s, 1.0)  # a window on either side of each of two phases
-    return sum(comb(n, k) * q**k * (1 - q) ** (n - k) for k in range(n_matched, n + 1)) > _CHANCE
+    n = int((delay_s < span_s).sum())
+    q = 4 * _TOLERANCE_S / span_s  # a window on either side of each of two phases
+    if q >= 1:
+        return n_matched <= n
+    log_terms = (
+        lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1) + k * log(q) + (n - k) * log(1 - q)
+        for k in range(n_matched, n + 1)
+    )
+    return sum(map(exp, log_terms)) > _CHANCE
