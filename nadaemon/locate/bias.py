@@ -6,13 +6,11 @@ Residuals never show them and no number of stations averages them away; only nea
 from math import inf
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from nadaemon.earth.geometry import RADIUS_KM
 from nadaemon.earth.phases import Phase
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit
-from nadaemon.search.neighbourhood import Floats
+from nadaemon.locate.observations import chords_km
 
 # A second of error between regional and distant times is 15 km of depth; across distant ones alone, 35.
 _SECOND_NEAREST_KM, _DEPTH_BIAS_KM = (0, 120, 1800, 3000), (3.0, 15.0, 15.0, 35.0)
@@ -33,7 +31,7 @@ def typical_depth_bias_km(fit: Fit, trial: Trial) -> float:
 
 def epicentre_bias_km(fit: Fit, trial: Trial) -> float:
     """The standard deviation in each direction."""
-    nearest_km = np.unique(_distances_km(fit, trial.source))[:4]
+    nearest_km = np.unique(chords_km(fit.stations, trial.source))[:4]
     return min(_EPICENTRE_BIAS_PER_KM * float(nearest_km.mean()), _LARGEST_EPICENTRE_BIAS_KM)
 
 
@@ -41,10 +39,6 @@ def _second_site_km(fit: Fit, trial: Trial) -> float:
     """The distance to the nearest station that is not beside the very nearest."""
     if not len(fit.row):
         return inf
-    distances_km = _distances_km(fit, trial.source)
-    elsewhere = _distances_km(fit, fit.stations[distances_km.argmin()]) > _SITE_KM
+    distances_km = chords_km(fit.stations, trial.source)
+    elsewhere = chords_km(fit.stations, fit.stations[distances_km.argmin()]) > _SITE_KM
     return float(distances_km[elsewhere].min(initial=inf))
-
-
-def _distances_km(fit: Fit, place: ArrayLike) -> Floats:
-    return np.asarray(RADIUS_KM * np.linalg.norm(fit.stations - np.asarray(place), axis=1))

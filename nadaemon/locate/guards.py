@@ -7,11 +7,12 @@ from math import inf, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM
+from nadaemon.earth.geometry import KM_PER_DEG
 from nadaemon.locate.fine import Depths, settle
 from nadaemon.locate.identify import Trial
 from nadaemon.locate.misfit import Fit, weighted_median
 from nadaemon.locate.naming import COMPRESSIONAL, SHEAR, Role
+from nadaemon.locate.observations import chords_km
 from nadaemon.locate.problem import Problem, Searched
 from nadaemon.search.neighbourhood import Floats
 
@@ -30,7 +31,7 @@ def excess_of_single_sites(problem: Problem, deep: Searched, gains: Floats) -> f
     radii_km = np.maximum(_SITE_KM, _SITE_PER_KM * problem.distances_km(deep.best))
     for _ in range(5):  # with more sites than this, none is alone
         best = gains.argmax()
-        site = RADIUS_KM * np.linalg.norm(stations - stations[best], axis=1) < radii_km[best]
+        site = chords_km(stations, stations[best]) < radii_km[best]
         excess += max(gains[site].sum() - _MOST_FROM_ONE_SITE, 0.0)
         gains[site] = 0.0
     return excess

@@ -5,9 +5,9 @@ from math import hypot, nan, radians
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from nadaemon.earth.geometry import unit_vector
+from nadaemon.earth.geometry import RADIUS_KM, unit_vector
 from nadaemon.earth.phases import Phase, meanings
 from nadaemon.locate.naming import expectations
 from nadaemon.model import Reading
@@ -78,6 +78,11 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         correction_s,
         table[:, 6:].copy(),
     )
+
+
+def chords_km(stations: Floats, place: ArrayLike) -> Floats:
+    """Straight lines from a place to each station."""
+    return np.asarray(RADIUS_KM * np.linalg.norm(stations - np.asarray(place), axis=1))
 
 
 def corrections_by_phase(table: Mapping[tuple[str, str, str], float]) -> Corrections:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nadaemon.earth.geometry import RADIUS_KM, Vector
+from nadaemon.earth.geometry import Vector
 from nadaemon.earth.tables import Tables
 from nadaemon.locate.frame import Frame, Tuning, place, search
 from nadaemon.locate.identify import NO_PHASE, Trial, identify
 from nadaemon.locate.misfit import Bounds, Fit, cost, implied_origins
-from nadaemon.locate.observations import Observations
+from nadaemon.locate.observations import Observations, chords_km
 from nadaemon.locate.settings import LocateSettings
 from nadaemon.search.neighbourhood import Floats
 from nadaemon.search.random import State
@@ -81,7 +81,7 @@ class Problem:
 
     def distances_km(self, trial: Trial) -> Floats:
         """Straight lines from the epicentre to each observation's station."""
-        return np.asarray(RADIUS_KM * np.linalg.norm(self.observed.stations - trial.source, axis=1))
+        return chords_km(self.observed.stations, trial.source)
 
     def costs_by_reading(self, fit: Fit, trial: Trial) -> Floats:
         work, costs = np.empty((3, len(fit.row))), np.zeros(len(self.weights))

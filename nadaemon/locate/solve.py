@@ -42,10 +42,10 @@ def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sid
     everything = problem.observed
     problem.observed = without_unnamed(everything)
     basins = _basins(problem, near, settings.restarts)
-    deep = [settle(problem, _at_depth(problem, basin, below), below) for basin in basins]
+    deep = [_settled_in(problem, basin, below) for basin in basins]
     if stacked := _at_depth_phases(replace(problem, observed=everything), deep[0], below):
         deep[0], problem.observed = stacked, everything
-    shallow = [settle(problem, _at_depth(problem, basin, above), above) for basin in basins]
+    shallow = [_settled_in(problem, basin, above) for basin in basins]
     # Before a shallow source is rejected narrowly, it gets a search of the whole Earth to itself.
     best, margin = min(shallow, key=_cost), min(map(_cost, shallow)) - min(map(_cost, deep))
     if 1 < margin < _BEYOND_DOUBT and _rejects_many(rough_fit(problem), best):
@@ -55,7 +55,7 @@ def solve(problem: Problem, near: Trial | None, settings: LocateSettings) -> Sid
 
 def within(problem: Problem, found: Searched, depths: Depths) -> Appraised:
     """The solution in a range of depths that the operator chose."""
-    return appraise(problem, settle(problem, _at_depth(problem, found, depths), depths), depths)
+    return appraise(problem, _settled_in(problem, found, depths), depths)
 
 
 def _basins(problem: Problem, near: Trial | None, restarts: int) -> list[Searched]:
@@ -102,6 +102,10 @@ def _scatter(problem: Problem, found: Searched) -> float:
     total = np.nansum(np.abs(problem.origins_s(fit, found.best) - found.best.origin_s) / fit.error_s)
     freedom = max(len(fit.row) - MIN_MEASUREMENTS, 0)
     return max(float(total + _PRIOR_READINGS) / (freedom + _PRIOR_READINGS), _LEAST_SCATTER)
+
+
+def _settled_in(problem: Problem, found: Searched, depths: Depths) -> Searched:
+    return settle(problem, _at_depth(problem, found, depths), depths)
 
 
 def _at_depth(problem: Problem, found: Searched, depths: Depths) -> Trial:
