@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sqlalchemy import Connection
 
 Time = Annotated[str | None, Option(metavar="TIME", help="In UTC, such as 2020-04-03T12:30.")]
-Depth = Annotated[float | None, Option(metavar="KM", help="Of the best-fitting depth.")]
+Depth = Annotated[float | None, Option(metavar="KM", help="Of the reported depth.")]
 Magnitude = Annotated[float | None, Option(metavar="MB")]
 
 
