@@ -24,6 +24,7 @@ from obspy.clients.filesystem.sds import Client
 
 from benchmarks.picker import CHANNELS, LENGTH_S, RATE_HZ, Network, ours
 from benchmarks.soak import Running
+from benchmarks.station_xml import inventory_to_obspy
 from nadaemon.archive import sds
 from nadaemon.archive.archive import Archive
 from nadaemon.archive.reading import StationSpan
@@ -31,7 +32,6 @@ from nadaemon.archive.recorder import Recorder, claim
 from nadaemon.archive.settings import ArchiveSettings
 from nadaemon.detect.detector import Detector
 from nadaemon.detect.settings import DetectSettings
-from nadaemon.formats.obspy_objects import inventory_to_obspy
 from nadaemon.formats.waveforms.miniseed import decode_record, encode_records
 from nadaemon.model import Segment
 

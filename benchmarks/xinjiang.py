@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.station_xml import inventory_to_obspy
 from benchmarks.teleseisms import CRUSTS, earthquake, simulate
 from nadaemon.earth.geometry import KM_PER_DEG, geographic, moved, unit_vector
 from nadaemon.earth.tables import load_tables
-from nadaemon.formats.obspy_objects import inventory_to_obspy
 from nadaemon.formats.text.times import parse_time
 from nadaemon.formats.waveforms.miniseed import encode_records
 from nadaemon.model import Channel, Hypocentre, Inventory, Response, Segment, Station

@@ -3,17 +3,15 @@
 import io
 from collections.abc import Iterable
 from dataclasses import replace
-from math import isfinite
 from typing import Any
 
 from nadaemon.formats.events import Format, write_events
 from nadaemon.formats.picks import parse_picks
 from nadaemon.formats.stations.epochs import merge_epochs
 from nadaemon.formats.stations.obspy_inventory import stations_from_obspy
-from nadaemon.formats.stations.responses import response_to_obspy
 from nadaemon.formats.text import fields
 from nadaemon.formats.text.document import Document
-from nadaemon.model import Channel, Event, Inventory, Pick, Segment, Station
+from nadaemon.model import Event, Inventory, Pick, Segment
 
 
 def picks_from_obspy(source: Any) -> list[Pick]:
@@ -43,30 +41,6 @@ def inventory_from_obspy(inventory: Any) -> Inventory:
     return Inventory(stations)
 
 
-def inventory_to_obspy(stations: Iterable[Station]) -> Any:
-    from obspy.core import inventory
-
-    networks: dict[str, list[Any]] = {}
-    for station in stations:
-        place = station.latitude, station.longitude, station.elevation_m
-        channels = [
-            inventory.Channel(
-                channel.code,
-                channel.location,
-                *(channel.place or place),
-                depth=0,
-                azimuth=channel.azimuth_deg,
-                dip=channel.dip_deg,
-                response=channel.response and response_to_obspy(channel.response),
-                **_dates(channel),
-            )
-            for channel in station.channels
-        ]
-        converted = inventory.Station(station.code, *place, channels=channels, **_dates(station))
-        networks.setdefault(station.network, []).append(converted)
-    return inventory.Inventory([inventory.Network(*network) for network in networks.items()], "nadaemon")
-
-
 def segments_from_obspy(stream: Iterable[Any]) -> list[Segment]:
     """A trace that was merged over gaps is split at them again."""
     return [
@@ -83,10 +57,3 @@ def segments_from_obspy(stream: Iterable[Any]) -> list[Segment]:
         for trace in (whole.split() if hasattr(whole.data, "mask") else [whole])
         if len(trace) and trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "iuf"
     ]
-
-
-def _dates(epoch: Station | Channel) -> dict[str, Any]:
-    from obspy import UTCDateTime
-
-    dates = {"start_date": epoch.start_s, "end_date": epoch.end_s}
-    return {name: UTCDateTime(time_s) for name, time_s in dates.items() if isfinite(time_s)}

@@ -3,8 +3,8 @@
 import random
 from dataclasses import replace
 
+from benchmarks.station_xml import inventory_to_obspy
 from nadaemon.earth.phases import Phase
-from nadaemon.formats.obspy_objects import inventory_to_obspy
 from nadaemon.formats.picks import pick_record
 from nadaemon.formats.waveforms.miniseed import encode_records
 from nadaemon.model import Hypocentre, Inventory

@@ -4,6 +4,7 @@ import numpy as np
 import obspy
 import pytest
 
+from benchmarks.station_xml import inventory_to_obspy
 from nadaemon.formats import obspy_objects as convert
 
 
@@ -22,7 +23,7 @@ def test_loose_picks_keep_all_but_their_amplitudes(event):
 
 def test_an_inventory_keeps_its_epochs_and_responses():
     ours = convert.inventory_from_obspy(obspy.read_inventory())
-    theirs = convert.inventory_to_obspy(ours)
+    theirs = inventory_to_obspy(ours)
     before, after = (item.find("BW", "RJOB", 1.25e9) for item in (ours, convert.inventory_from_obspy(theirs)))
     assert replace(after, channels=()) == replace(before, channels=())
     expected = before.channel("", "EHZ", 1.25e9).response.counts_per_m(0.3)

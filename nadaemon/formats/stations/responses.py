@@ -94,19 +94,5 @@ def with_response(channel: Channel, response: Response | None) -> Channel:
     return replace(channel, response=response)
 
 
-def response_to_obspy(response: Response) -> Any:
-    from obspy.core import inventory
-
-    at_1_hz = abs(response.counts_per_m(1.0))
-    return inventory.Response.from_paz(
-        list(response.zeros),
-        list(response.poles),
-        copysign(at_1_hz, response.gain),
-        input_units="M",
-        output_units="COUNTS",
-        normalization_factor=abs(response.gain) / at_1_hz,
-    )
-
-
 def _rad_s(stage: PolesAndZeros) -> float:
     return 2 * pi if "HERTZ" in stage.kind else 1.0
