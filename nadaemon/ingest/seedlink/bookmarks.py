@@ -4,10 +4,10 @@ from collections import deque
 from dataclasses import dataclass
 from statistics import median_low
 
+from nadaemon.detect.detector import MOST_STRETCHES
+from nadaemon.detect.site import REACH_S
 from nadaemon.ingest.seedlink.positions import Packet, StreamPosition
 
-_REACH_S = 300.0  # as in the picker, which starts afresh on data further than this from what came before
-_MOST_STRETCHES = 4  # one more than the picker holds
 _WRONG_CLOCK_S = 30 * 86_400.0  # data this far ahead of the other stations' are not the live ones
 
 
@@ -80,12 +80,12 @@ class Bookmarks:
         near = [
             stretch
             for stretch in stretches
-            if segment.start_s - stretch.end_s <= _REACH_S
-            and stretch.packets[0][1].time_s - segment.end_s <= _REACH_S
+            if segment.start_s - stretch.end_s <= REACH_S
+            and stretch.packets[0][1].time_s - segment.end_s <= REACH_S
         ]
         if near:
             return min(near, key=lambda stretch: abs(stretch.end_s - segment.end_s))
-        if len(stretches) == _MOST_STRETCHES:
+        if len(stretches) > MOST_STRETCHES:  # one more is kept than the picker holds
             stretches.remove(min(stretches, key=lambda stretch: stretch.packets[-1][0]))
         before = StreamPosition(packet.position.sequence - 1, segment.start_s)
         stretches.append(_Stretch(deque([(self._n_packets, before)]), segment.end_s))
