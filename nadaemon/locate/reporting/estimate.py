@@ -28,8 +28,8 @@ class Estimate(NamedTuple):
 def group_places(samples: Samples) -> Ints:
     """For each sample, its epicentre's number: 0 for the likeliest, and so on."""
     numbers: dict[int, int] = {}
-    by_share = [numbers.setdefault(id(share.place), len(numbers)) for share in samples.shares]
-    groups = np.array(by_share)[samples.share]
+    by_slice = [numbers.setdefault(id(one.place), len(numbers)) for one in samples.slices]
+    groups = np.array(by_slice)[samples.slice_index]
     return np.asarray(np.argsort(np.argsort(-np.bincount(groups, samples.weights), kind="stable"))[groups])
 
 
@@ -41,18 +41,18 @@ def estimate(samples: Samples, weights: Floats) -> Estimate:
     """The mean under these weights, which is nearer the truth than the best fit tends to be, with the crust
     and names that suit it. Where the mean falls between two minima, the likelier minimum stands in.
     """
-    by_share = np.bincount(samples.share, weights, len(samples.shares))
-    place: Place = samples.shares[by_share.argmax()].place
+    by_slice = np.bincount(samples.slice_index, weights, len(samples.slices))
+    place: Place = samples.slices[by_slice.argmax()].place
     depth_km = float(weights @ samples.depths_km / weights.sum())
     depth_km = min(max(depth_km, samples.depths_km.min().item()), samples.depths_km.max().item())
     own = [
-        share.rung.found
-        for share, part in zip(samples.shares, by_share, strict=True)
-        if share.place is place and part
+        one.rung.found
+        for one, part in zip(samples.slices, by_slice, strict=True)
+        if one.place is place and part
     ]
     nearest = min(own, key=lambda found: abs(found.trial.depth_km - depth_km))
     start = nearest.at_depth(depth_km)._replace(source=mean_source(samples.sources, weights))
-    likeliest = samples.shares[by_share.argmax()].rung.found
+    likeliest = samples.slices[by_slice.argmax()].rung.found
     shifted, allowance = _in_the_tables_unless_the_crust_shows(place.problem, nearest, start)
     found = place.problem.refitted(shifted)
     if not found.cost < likeliest.cost + _TOLERATED_COST + allowance:

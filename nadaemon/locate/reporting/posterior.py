@@ -27,7 +27,7 @@ _GOLDEN_RAD = pi * (3 - sqrt(5))  # spreads a spiral of draws evenly
 _DEPTH, _WEIGHT = 3, 4  # the columns of a draw, after its unit vector
 
 
-class Share(NamedTuple):
+class DepthSlice(NamedTuple):
     """One depth of one place."""
 
     place: Place
@@ -36,14 +36,14 @@ class Share(NamedTuple):
 
 
 class Samples(NamedTuple):
-    shares: list[Share]
-    share: Ints  # that each sample comes from
+    slices: list[DepthSlice]
+    slice_index: Ints  # of each sample
     sources: Floats  # unit vectors, one a row
     depths_km: Floats
     weights: Floats  # summing to 1
 
 
-def shares_of(side: list[tuple[Place, Rung]], probability: float) -> list[Share]:
+def slices_of(side: list[tuple[Place, Rung]], probability: float) -> list[DepthSlice]:
     """A side's probability, divided among its depths and places. The least likely are left out."""
     if not side or probability <= 0:
         return []
@@ -52,12 +52,12 @@ def shares_of(side: list[tuple[Place, Rung]], probability: float) -> list[Share]
     least = min(_NEGLIGIBLE / probability, max(part for _, _, part in kept))
     kept = [one for one in kept if one[2] >= least]
     scale = probability / sum(part for _, _, part in kept)
-    return [Share(place, rung, scale * part) for place, rung, part in kept]
+    return [DepthSlice(place, rung, scale * part) for place, rung, part in kept]
 
 
-def sample(shares: list[Share]) -> Samples:
+def sample(slices: list[DepthSlice]) -> Samples:
     drawn = []
-    for place, (found, top_km, bottom_km, _), probability in shares:
+    for place, (found, top_km, bottom_km, _), probability in slices:
         problem, count = place.problem, max(round(_N_DRAWN * probability), _FEWEST_DRAWN)
         effort, cell_km = problem.effort, (top_km, bottom_km)
         draws = _draw(
@@ -74,9 +74,9 @@ def sample(shares: list[Share]) -> Samples:
         effort.n_trials += count
         effort.ensembles.append(draws[:, :_WEIGHT])
         drawn.append(draws)
-    share, joined = np.repeat(np.arange(len(drawn)), list(map(len, drawn))), np.concatenate(drawn)
+    slice_index, joined = np.repeat(np.arange(len(drawn)), list(map(len, drawn))), np.concatenate(drawn)
     weights = joined[:, _WEIGHT] / joined[:, _WEIGHT].sum()
-    return Samples(shares, share, joined[:, :_DEPTH].copy(), joined[:, _DEPTH], weights)
+    return Samples(slices, slice_index, joined[:, :_DEPTH].copy(), joined[:, _DEPTH], weights)
 
 
 @allocating_kernel

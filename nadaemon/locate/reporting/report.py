@@ -10,7 +10,7 @@ from nadaemon.locate.fitting.misfit import Trial
 from nadaemon.locate.fitting.problem import Minimum
 from nadaemon.locate.reporting import uncertainty
 from nadaemon.locate.reporting.estimate import Estimate, estimate, group_places
-from nadaemon.locate.reporting.posterior import Samples, Share, sample, shares_of
+from nadaemon.locate.reporting.posterior import DepthSlice, Samples, sample, slices_of
 from nadaemon.locate.reporting.uncertainty import Ellipse, Spread
 from nadaemon.locate.searching.places import Place, best, rungs
 from nadaemon.locate.searching.sides import best_within
@@ -34,7 +34,7 @@ class Report:
     def best_fit(self) -> tuple[Trial, float]:
         """The least misfit among the reported hypocentre and the likeliest depths, and where it is."""
         problem, found = self.estimate
-        rungs = sorted((share.rung.found for share in self.samples.shares), key=lambda one: one.cost)[:3]
+        rungs = sorted((one.rung.found for one in self.samples.slices), key=lambda one: one.cost)[:3]
         trials = [found.trial, *(one.trial._replace(crust=found.trial.crust) for one in rungs)]
         return min((problem.mean_misfit(found.used, trial) for trial in trials), key=lambda pair: pair[1])
 
@@ -52,9 +52,9 @@ class Report:
 def report(places: list[Place], p_shallow: float, screen: Screen, settings: LocateSettings) -> Report:
     threshold_km, fixed_km = settings.threshold_km, settings.fixed_depth_km
     depths_km = settings.depth_bounds_km if fixed_km is None else (fixed_km, fixed_km)
-    shares = shares_of([(one, rung) for one in places for rung in one.shallow], p_shallow)
-    shares += shares_of([(one, rung) for one in places for rung in one.deep], 1 - p_shallow)
-    samples = sample(_within(shares, *depths_km) if depths_km else shares)
+    slices = slices_of([(one, rung) for one in places for rung in one.shallow], p_shallow)
+    slices += slices_of([(one, rung) for one in places for rung in one.deep], 1 - p_shallow)
+    samples = sample(_within(slices, *depths_km) if depths_km else slices)
     groups = group_places(samples)
     weights = samples.weights.copy()
     if not depths_km:
@@ -66,13 +66,13 @@ def report(places: list[Place], p_shallow: float, screen: Screen, settings: Loca
     return Report(samples, groups, found, ellipse, constrained, threshold_km)
 
 
-def _within(shares: list[Share], top_km: float, bottom_km: float) -> list[Share]:
+def _within(slices: list[DepthSlice], top_km: float, bottom_km: float) -> list[DepthSlice]:
     """Each place keeps its probability, and is solved again within these depths."""
     limited = []
-    for place in {id(share.place): share.place for share in shares}.values():
+    for place in {id(one.place): one.place for one in slices}.values():
         problem = place.problem.between(top_km, bottom_km)
         found = best_within(problem, [best(side) for side in (place.shallow, place.deep) if side])
         within = Place(problem, found)
         side = [(within, rung) for rung in rungs(problem, found, found.cost, 0.0)]
-        limited += shares_of(side, sum(share.probability for share in shares if share.place is place))
+        limited += slices_of(side, sum(one.probability for one in slices if one.place is place))
     return limited

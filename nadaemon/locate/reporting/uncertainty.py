@@ -123,7 +123,7 @@ def _nearest_km(reported: Estimate) -> float:
 
 def _has_gap_in_depth(samples: Samples) -> bool:
     """Whether notable probability lies on both sides of a clear trough."""
-    cells = [(rung.top_km, rung.bottom_km, probability) for _, rung, probability in samples.shares]
+    cells = [(rung.top_km, rung.bottom_km, probability) for _, rung, probability in samples.slices]
     layers = list(pairwise(sorted({edge_km for cell in cells for edge_km in cell[:2]})))
     densities = [
         sum(part / (bottom - top + 1e-9) for top, bottom, part in cells if top <= top_km < bottom)
