@@ -34,12 +34,23 @@ def test_the_posterior_matches_brute_force_integration(marianas, monkeypatch):
     mass = np.exp(costs.min() - costs) / (grid[2] + 15) ** 1.5 / side_span
     # The odds come from the best fit at each depth, which is not quite its integral.
     assert origin.p_shallow == pytest.approx(mass[grid[2] < 15].sum() / mass.sum(), abs=0.15)
-    covariances = [locator.with_settings(seed=seed) for seed in range(5)]
-    for one in covariances:
+    seeded = [locator.with_settings(seed=seed) for seed in range(5)]
+    for one in seeded:
         one.earth.spreads[:, 1:] *= 1e-6
-    covariance = np.mean([one.locate(marianas).posterior.covariance_km2 for one in covariances], axis=0)
+    posteriors = [one.locate(marianas).posterior for one in seeded]
+    covariance = np.mean([one.covariance_km2 for one in posteriors], axis=0)
     expected = np.diag(np.cov(grid, aweights=mass)) + np.array([16, 16, 0])  # with the lateral bias
     assert np.sqrt(np.diag(covariance)) == pytest.approx(np.sqrt(expected), rel=0.1)
+    samples_km = [
+        (*offset_km(found.trial.source, unit_vector(latitude, longitude)), depth_km)
+        for one in posteriors
+        for latitude, longitude, depth_km in one.samples
+    ]
+    # The odds of the two sides were checked above, so the mean takes them as given.
+    mass[grid[2] < 15] *= origin.p_shallow / mass[grid[2] < 15].sum()
+    mass[grid[2] > 15] *= (1 - origin.p_shallow) / mass[grid[2] > 15].sum()
+    misses = (np.mean(samples_km, axis=0) - np.average(grid, 1, mass)) / np.sqrt(expected)
+    assert misses == pytest.approx(0, abs=0.1)
 
 
 def test_intervals_cover_a_thousand_simulated_events_with_heavy_tailed_correlated_errors(simulated, locator):
