@@ -33,7 +33,7 @@ _MOST_TRIED, _MOST_SOLVED = 8, 4  # places
 _NEW_VALLEY = 0.5  # a cost lower by this is no accident of convergence
 _WORTH_ANOTHER_SEARCH, _HOPELESS = 1.5, 30.0  # log odds of a deep source
 _NEW_HINT_SIGMAS, _NEW_HINT_KM = 2.0, 25.0
-_MAPPED_MOHO = (-1.0, 2.0)  # the most, in standard deviations, that a start follows the map
+_THINNEST_START = -1.0  # in standard deviations: how far a start follows the map to a thin crust
 _NEW_DEPTH_KM = 4.0  # a little over the step of the stack of depth phases
 
 DepthPhaseTest = Callable[[Problem, Minimum], bool]  # whether a solution's depth phases are beyond doubt
@@ -166,7 +166,7 @@ def _with_the_map(earth: Earth, found: Minimum) -> tuple[Earth, Minimum]:
     spreads, crust = widened(earth.spreads, sediment_km, crust_km), found.trial.crust.copy()
     usual_km, thinner_km, thicker_km = spreads[Unknown.MOHO_KM].tolist()
     deviation = (crust_km - usual_km) / (thicker_km if crust_km > usual_km else thinner_km)
-    crust[Unknown.MOHO_KM] = min(max(deviation, _MAPPED_MOHO[0]), _MAPPED_MOHO[1])
+    crust[Unknown.MOHO_KM] = max(deviation, _THINNEST_START)
     return earth._replace(spreads=spreads), found._replace(trial=found.trial._replace(crust=crust))
 
 
