@@ -33,7 +33,7 @@ S_DELAY_CYCLES = 150.0  # attenuation leaves nothing of an S that has fallen fur
 S_LEVEL = 0.7  # of the P, at short periods
 SECOND_S = 2.0  # a P that has its S gets another only if that is this much stronger
 NEW_EVENT = 30.0  # an onset this many times as strong as a P is a larger event's P, not its S
-LG_RATIOS = 0.5, 0.7  # RMS of one horizontal over the vertical, after a P and alone; a distant P has less
+LG_RATIO = 0.5  # RMS of one horizontal over the vertical; a distant P has less
 LG_APART_S = 8.0  # from another pick, which would be the same arrival timed more sharply
 REGIONAL_P_HZ = 3.0  # a P that stands out only below this has come too far to be followed by Lg
 
@@ -77,11 +77,11 @@ class History:
         Lg is often the only wave of a small regional event to stand above the noise, so it needs no P.
         """
         if any(self._lg_is_timely(p, onset.time_s) for p in self._p):
-            likely = onset.snr >= DEPTH_PHASE_SNR * self._min_snr and not horizontal_ratio < LG_RATIOS[0]
+            likely = onset.snr >= DEPTH_PHASE_SNR * self._min_snr and not horizontal_ratio < LG_RATIO
         else:
             lately = [self._last_lg_s, *(other.time_s for other in self._p + self._s)]
             quiet = onset.time_s > max(lately) + LG_DELAY_S[1]
-            likely = quiet and onset.snr >= self._min_snr and horizontal_ratio >= LG_RATIOS[1]
+            likely = quiet and onset.snr >= self._min_snr and horizontal_ratio >= LG_RATIO
         if not likely or _is_near(onset, self._p + self._s, LG_APART_S):
             return False
         self._last_lg_s = onset.time_s
