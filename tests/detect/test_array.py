@@ -85,3 +85,8 @@ def test_elements_in_a_line_admit_that_they_cannot_tell_the_azimuth():
 def test_an_array_that_the_inventory_lacks_is_refused(reference, elements, cause):
     with pytest.raises(InputError, match=cause):
         detector(array()[0], arrays=[{"reference": reference, "elements": elements}])
+
+
+def test_three_elements_hear_a_wave_that_noise_makes_a_little_unlike():
+    stations, segments = array(peak=4, layout=[(0, 0), (1, 0), (0, 1)])
+    assert times(picks_of(segments, stations, arrays=ARRAYS)) == pytest.approx([100], abs=0.3)

@@ -39,3 +39,7 @@ def test_channels_that_give_no_p_are_named_once_and_are_an_error_if_they_are_all
     assert f"XX.A..{code}" in warning
     with pytest.raises(InputError, match=rf"XX\.A\.\.{code}: .*{cause}"):
         census.conclude()
+
+
+def test_a_component_of_a_symmetric_triaxial_sensor_is_not_vertical():
+    assert not is_vertical("HH1", Channel(code="HH1", dip_deg=-35.3))

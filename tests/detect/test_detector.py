@@ -164,3 +164,8 @@ def test_memory_does_not_grow_with_time():
         held.append(sum(trace.size for trace in snapshot.traces))
     tracemalloc.stop()
     assert held[3] < held[1] + 20_000
+
+
+def test_a_clock_that_keeps_jumping_back_does_not_pile_up_stretches():
+    jumps = [part(TWO_EVENTS, 0, 5, shift_s=-3600 * hours) for hours in range(1, 4)]
+    assert times(feed(detector(), [part(TWO_EVENTS, 0, 65), *jumps])) == pytest.approx([60], abs=0.2)

@@ -192,3 +192,28 @@ def test_the_taper_of_a_cut_file_is_not_picked(taper_s):
         ramp = np.minimum(np.arange(len(whole.samples)) / whole.rate_hz / taper_s, 1)
         tapered = replace(whole, samples=(whole.samples - 50_000) * np.sin(np.pi / 2 * ramp) ** 2)
         assert times(picks_of([tapered])) == pytest.approx([190], abs=0.3)
+
+
+def test_an_onset_at_the_end_of_a_steep_taper_keeps_its_snr():
+    whole = channel((10, 100, 3.0), length_s=60)
+    ramp = np.minimum(np.arange(len(whole.samples)) / whole.rate_hz / 10, 1) ** 4
+    tapered = replace(whole, samples=(whole.samples - 50_000) * ramp)
+    (pick,) = picks_of([tapered])
+    assert pick.snr > 50
+
+
+def test_a_second_p_is_not_named_s_where_the_horizontals_have_a_higher_gain():
+    sizes = {"BHZ": 1.0, "BHN": 0.5, "BHE": 0.3}
+    up, *across = (channel((60, 30 * size), (110, 90 * size), code=code) for code, size in sizes.items())
+    louder = [replace(one, samples=10 * one.samples) for one in across]
+    assert [pick.phase for pick in picks_of(records(up, *louder))] == ["", ""]
+
+
+def test_horizontals_that_are_listed_as_parallel_cost_the_azimuth_and_not_the_pick():
+    known = station(*(Channel(code=code, azimuth_deg=0, dip_deg=0) for code in ("BHN", "BHE")))
+    (p,) = [pick for pick in picks_of(three_components(), [known]) if not pick.phase]
+    assert p.backazimuth_deg is None
+
+
+def test_a_sliver_of_a_band_makes_no_picks_of_noise():
+    assert picks_of([channel(length_s=3600, rate_hz=12.5)]) == []

@@ -207,3 +207,11 @@ def test_a_time_bound_without_a_zone_is_in_utc(locator):
         time_bounds=("2020-01-01T00:00:00", "2020-01-01T02:00:00+01:00")
     ).settings
     assert (settings.time_bounds[1] - settings.time_bounds[0]).total_seconds() == 3600
+
+
+def test_a_rejected_pick_is_not_given_the_name_of_a_defining_one(simulated, locator):
+    event = simulated()
+    first, *others = event.stations(np.linspace(40, 89, 20))
+    readings = event.readings([first], late_s=2) + event.readings([first], name="PP")
+    late, misnamed, *_ = locator.locate(readings + event.readings(others)).arrivals
+    assert (late.phase, late.defining, misnamed.phase) == ("P", True, "")

@@ -25,7 +25,7 @@ from nadaemon.model import (
     Segment,
     Station,
 )
-from nadaemon.origins.amplitudes import read_picks, read_records
+from nadaemon.origins.amplitudes import reach_deg, read_picks, read_records
 from nadaemon.origins.sizing import sized
 
 EXACT = ("depth_min_km", "depth_max_km", "semi_major_km", "semi_minor_km", "major_azimuth_deg", "p_shallow")
@@ -126,7 +126,7 @@ def test_waves_from_elsewhere_or_no_larger_than_those_before_give_no_ms(read, lo
 
 @pytest.mark.parametrize(
     ("mb", "time_s", "spoilt"),
-    [(6.5, -1800, True), (6.5, 1500, False), (4.0, 0, False), (6.5, -20_000, False)],
+    [(6.5, -1800, True), (5.0, 0, True), (6.5, 1500, False), (4.0, 0, False), (6.5, -20_000, False)],
 )
 def test_a_larger_event_whose_waves_are_passing_spoils_a_reading(read, mb, time_s, spoilt):
     other = replace(ORIGIN, time_s=time_s, magnitudes=(Magnitude(Scale.MB, mb, 10),))
@@ -163,3 +163,60 @@ def test_a_curve_on_another_scale_or_out_of_order_is_refused(tmp_path, rows, sai
     (tmp_path / "ml.csv").write_text(f"distance_km,log_a0\n{rows}")
     with pytest.raises(InputError, match=said):
         read_distance_curve(tmp_path / "ml.csv")
+
+
+@pytest.mark.parametrize(("longitude", "at_s"), [(50, 1250), (50, 2500), (3, 200)])
+def test_a_reported_rayleigh_wave_may_be_fast_or_slow_or_read_late(longitude, at_s):
+    pick = Pick(station="STA", time_s=at_s, phase="LR", amplitude_nm=1000, period_s=20)
+    assert read_picks(Scale.MS, ORIGIN, [pick], Inventory([station(longitude)]), [])
+
+
+def test_a_reported_swing_from_before_p_gives_no_ml():
+    pick = Pick(station="STA", time_s=30, phase="IAML", amplitude_nm=480)
+    assert not read_picks(Scale.ML, ORIGIN, [pick], Inventory([station(5)]), [])
+
+
+def test_a_reading_outlasts_a_small_shift_of_the_origin(read):
+    measured = read(Scale.ML, 0.9, {"N": packet(480, 0.25, 30)}).station_magnitudes
+    assert sized(replace(ORIGIN, time_s=25), Scales(), measured).magnitudes[0].value
+
+
+def test_a_window_for_ml_that_ends_just_after_s_may_lack_the_largest_swing(read):
+    next_p = Arrival(pick=Pick(station="STA", time_s=31), phase="P", distance_deg=1, azimuth_deg=0)
+    found = read(Scale.ML, 0.9, {"N": packet(480, 0.25, 30)}, [replace(ORIGIN, arrivals=(next_p,))])
+    assert rejections(found) == ["another event's waves"]
+
+
+@pytest.mark.parametrize(("rate_hz", "start_s", "n_read"), [(20, -60, 1), (5, -60, 0), (20, 12, 0)])
+def test_ml_needs_a_fast_channel_and_some_noise_before_p(locator, rate_hz, start_s, n_read):
+    samples = np.random.default_rng(0).normal(0, 3, 200 * rate_hz)
+    codes = {"network": "", "station": "STA", "location": "", "channel": "BHN"}
+    segment = Segment(**codes, start_s=start_s, rate_hz=rate_hz, samples=samples)
+    path = StationPath.between(ORIGIN.hypocentre, station(0.9), locator.tables)
+    assert len(read_records(Scale.ML, [path], [segment], [])) == n_read
+
+
+def picked_at(distance_deg, origin=ORIGIN, **values):
+    pick = Pick(station="STA", time_s=530, **values)
+    return replace(
+        origin, arrivals=(Arrival(pick=pick, phase="P", distance_deg=distance_deg, azimuth_deg=0),)
+    )
+
+
+def test_records_are_read_only_where_the_scale_suits_the_event():
+    assert [reach_deg(Scale.MS, picked_at(distance)) for distance in (5, 50, 150)] == [20, 50, 100]
+    assert reach_deg(Scale.ML, picked_at(5)) == 5
+    assert reach_deg(Scale.ML, picked_at(5, replace(ORIGIN, depth_min_km=200))) is None
+
+
+@pytest.mark.parametrize(("heard_deg", "spoilt"), [(60, True), (5, False)])
+def test_an_event_with_no_magnitude_is_a_rival_if_it_was_heard_far_away(read, heard_deg, spoilt):
+    found = read(Scale.MS, 50, rayleigh(30, 1700), [picked_at(heard_deg)])
+    assert rejections(found) == ["another event's waves" * spoilt]
+
+
+def test_the_ms_of_a_great_earthquake_may_be_far_above_its_mb(read):
+    measured = read(Scale.MS, 50, rayleigh(500_000, 1700)).station_magnitudes
+    (arrival,) = picked_at(50, amplitude_nm=100, period_s=1).arrivals
+    twin = replace(arrival, pick=replace(arrival.pick, station="TWIN"))
+    assert sized(replace(ORIGIN, arrivals=(arrival, twin)), Scales(), measured).ms_mb == "earthquake"

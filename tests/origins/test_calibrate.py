@@ -153,3 +153,10 @@ def test_other_columns_and_other_events_of_a_table_of_truths_are_ignored(tmp_pat
     path.write_text(f"shot,time,latitude,longitude,depth_km,mb\n{rows}")
     with pytest.raises(InputError, match="event_id"):
         read_truths(path, {"a"})
+
+
+def test_an_event_that_explains_under_half_of_its_picks_teaches_nothing(simulated, locator):
+    shot = simulated()
+    late_s = np.where(np.arange(24) % 3, 40 + 9 * np.arange(24), 0)
+    with pytest.raises(InputError, match="no event has both"):
+        learn(locator, {"a": shot.readings(shot.stations(DISTANCES_DEG), late_s=late_s)}, {"a": SITE})

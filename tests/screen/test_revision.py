@@ -6,7 +6,7 @@ from benchmarks import xinjiang
 from nadaemon.model import Inventory, Pick, Reading, Screen, Station
 from nadaemon.origins.locator import Locator
 from nadaemon.origins.revision import revised
-from nadaemon.screen.revision import earlier_warning_stands, rests_on_waveforms
+from nadaemon.screen.revision import earlier_warning_stands, rests_on_waveforms, same_source
 from nadaemon.source.rays import Wave
 from nadaemon.source.records import arrival_s
 from tests.examples import SOURCE
@@ -104,3 +104,7 @@ RESULTS = {
 )
 def test_a_second_inversion_never_takes_back_a_warning(earlier, later, replaced):
     assert earlier_warning_stands(RESULTS[earlier], RESULTS[later]) != replaced
+
+
+def test_a_deeper_and_later_origin_with_the_same_distant_arrivals_is_the_same_source():
+    assert same_source(TRUTH, TRUTH._replace(depth_km=TRUTH.depth_km + 270, time_s=TRUTH.time_s + 30))

@@ -165,3 +165,12 @@ def test_ss_and_ppkp_help_to_show_a_moveout(simulated, locator, direct, bounced,
     readings = event.readings(narrow) + event.readings(narrow, "pP") + event.readings(others, direct)
     assert locator.locate(readings).screen is Screen.UNRESOLVED
     assert locator.locate(readings + event.readings(others, bounced)).screen is Screen.DEEP
+
+
+def test_distant_s_waves_do_not_clear_a_source_a_little_below_the_threshold(simulated, locator):
+    event = simulated(depth_km=60.0)
+    stations = event.stations(np.geomspace(11, 80, 24))
+    readings = [one for phase in ("P", "S", "PcP") for one in event.readings(stations, phase)]
+    origin = locator.locate([one for one in readings if np.isfinite(one.pick.time_s)])
+    assert origin.screen is Screen.UNRESOLVED
+    assert "from these stations" in origin.explanation

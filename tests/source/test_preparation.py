@@ -100,6 +100,7 @@ def clipped(segment):
             "a gap filled with a constant",
         ),
         (lambda x: x.samples[: during_p(x).argmax()], "the data end too early"),
+        (lambda x: np.where(during_p(x, -25, -20), np.nan, x.samples), "a gap near the arrival"),
         (lambda x: x.samples * 30.0, "mis-scaled"),
         (lambda x: x.samples / 30.0, "mis-scaled"),
     ],
