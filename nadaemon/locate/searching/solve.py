@@ -32,7 +32,7 @@ from nadaemon.locate.searching.stacking import stacked_depth_km
 _MOST_TRIED, _MOST_SOLVED = 8, 4  # places
 _NEW_VALLEY = 0.5  # a cost lower by this is no accident of convergence
 _WORTH_ANOTHER_SEARCH, _HOPELESS = 1.5, 30.0  # log odds of a deep source
-_NEW_HINT_SIGMAS, _NEW_HINT_KM = 2.0, 25.0
+_NEW_HINT_KM = 25.0  # a hint that is nearer to a known place is not worth the time to follow
 _THINNEST_START = -1.0  # in standard deviations: how far a start follows the map to a thin crust
 _NEW_DEPTH_KM = 4.0  # a little over the step of the stack of depth phases
 
@@ -171,6 +171,5 @@ def _with_the_map(earth: Earth, found: Minimum) -> tuple[Earth, Minimum]:
 
 
 def _is_at(found: Minimum, near: Trial) -> bool:
-    """A distant solution's ellipse can cover the whole of a small network, and with it a local hint."""
-    apart_km = RADIUS_KM * chord(found.trial.source, near.source)
-    return apart_km < _NEW_HINT_KM and found.sigmas_to(near.source) < _NEW_HINT_SIGMAS
+    """By distance, since a distant solution's ellipse can cover a small network and a hint within it."""
+    return RADIUS_KM * chord(found.trial.source, near.source) < _NEW_HINT_KM
