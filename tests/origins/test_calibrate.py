@@ -160,3 +160,11 @@ def test_an_event_that_explains_under_half_of_its_picks_teaches_nothing(simulate
     late_s = np.where(np.arange(24) % 3, 40 + 9 * np.arange(24), 0)
     with pytest.raises(InputError, match="no event has both"):
         learn(locator, {"a": shot.readings(shot.stations(DISTANCES_DEG), late_s=late_s)}, {"a": SITE})
+
+
+def test_corrections_on_short_paths_still_reach_the_next_event_at_the_site(simulated, locator):
+    shot = simulated()
+    stations = shot.stations(np.linspace(0.04, 0.1, 10))
+    calibration = Calibration(learn(locator, {"a": shot.readings(stations)}, {"a": SITE}))
+    origin = replace(locator, calibration=calibration).locate(simulated(20.045).readings(stations))
+    assert "calibration" in origin.earth_model
