@@ -117,6 +117,12 @@ SHORTLISTED = record_type(
     b1="named_s",
 )
 
+# A hypocentre at which the shortlist is stacked.
+PLACE = record_type(
+    f8="x y z depth_km stack"
+    " at_depth origin_s at_column p_due_s best_p best_s"  # scratch; the last four are for one station
+)
+
 
 class Workspace(NamedTuple):
     """Everything that the kernels read and write, but for the votes."""
@@ -133,6 +139,7 @@ class Workspace(NamedTuple):
     # Scratch space:
     matches: Records  # as long as `picks`
     shortlist: Records
+    places: Records
     silent: NDArray[np.float64]  # a row for distant stations and one for regional ones
     normal: NDArray[np.float64]
 

@@ -8,9 +8,10 @@ from nadaemon.arrays import Records
 from nadaemon.associate.likelihood.claims import claim_named_picks, offer
 from nadaemon.associate.likelihood.expected_phases import expectations
 from nadaemon.associate.likelihood.odds import N_SILENT_BINS
-from nadaemon.associate.records import LAST_ONSET_S, LAST_PHASE_S, SHORTLISTED, SOURCE, Workspace
+from nadaemon.associate.records import LAST_ONSET_S, LAST_PHASE_S, PLACE, SHORTLISTED, SOURCE, Workspace
 from nadaemon.associate.search.relocation import N_UNKNOWNS
 from nadaemon.associate.search.shortlist import MAX_SHORTLIST
+from nadaemon.associate.search.stacking import MAX_PLACES
 from nadaemon.associate.search.vote_grid import N_LAYERS, clear_rows, empty_grid
 from nadaemon.associate.search.voting import toggle_vote
 from nadaemon.associate.settings import AssociateSettings
@@ -35,6 +36,7 @@ class Timeline:
         self._earth = tables, *(expected := expectations(settings.time_error_scale))
         self._scratch = (
             np.zeros(MAX_SHORTLIST, SHORTLISTED),
+            np.zeros(MAX_PLACES, PLACE),
             np.zeros((2, N_SILENT_BINS)),
             np.zeros((N_UNKNOWNS, N_UNKNOWNS + 1)),
         )

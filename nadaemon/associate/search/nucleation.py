@@ -37,9 +37,10 @@ from nadaemon.associate.search.shortlist import (
 from nadaemon.associate.search.stacking import (
     LEAST_LOCAL_STEP_KM,
     Anchor,
+    list_place,
     origin_s,
     set_tolerance,
-    try_place,
+    try_places,
     zoom,
 )
 from nadaemon.associate.search.voting import log_network_size
@@ -111,7 +112,7 @@ def _start_locally(work: Workspace, anchor: Anchor) -> float:
         if entry.station != station and entry.p_weight > 0:
             station, step_km = entry.station, _STEP_OF_SPACING * _spacing_km(shortlist, position(entry))
             set_tolerance(shortlist, step_km)
-            stack = try_place(work, anchor, position(entry), SHALLOW_KM, best)
+            stack = try_places(work, anchor, list_place(work, 0, position(entry), SHALLOW_KM), best)
             if stack > best:
                 best, best_step_km = stack, _STEP_OF_SPACING * step_km
     here, before_s = position(work.stations[pick.station]), pick.time_s
@@ -125,7 +126,7 @@ def _start_locally(work: Workspace, anchor: Anchor) -> float:
         if i == 0:
             set_tolerance(shortlist, _SEQUENCE_STEP_KM)
         before_s = latest.time_s
-        stack = try_place(work, anchor, position(latest), SHALLOW_KM, best)
+        stack = try_places(work, anchor, list_place(work, 0, position(latest), SHALLOW_KM), best)
         if stack > best:
             best, best_step_km = stack, _SEQUENCE_STEP_KM
     return best_step_km

@@ -3,19 +3,23 @@
 from math import log, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from nadaemon.arrays import Records
 from nadaemon.associate.likelihood.expected_phases import CROSSOVER_DEG
 from nadaemon.associate.likelihood.paths import station_delay_s
-from nadaemon.associate.records import CANDIDATE, SHALLOW_KM, Workspace, position
+from nadaemon.associate.records import CANDIDATE, SHALLOW_KM, Record, Workspace, position
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, Vector, chord, east_and_north
 from nadaemon.earth.phases import MAX_DEPTH_KM, Phase
 from nadaemon.earth.travel_times import column, depth_index, interpolate_s
-from nadaemon.kernels import part
+from nadaemon.kernels import part, subroutine
 
 _S, _LG = int(Phase.S), int(Phase.Lg)
 _S_SLOWNESS_RATIO = 1.8  # derived: Vp/Vs
 # Tuned on NEIC and ISC bulletins and on a Californian swarm:
 _LEAST_STEP_KM, LEAST_LOCAL_STEP_KM, _STEP_SHRINK = 8.0, 2.0, 0.55
+_WIDEST_REACH = 2  # in steps, of a pattern
+MAX_PLACES = (2 * _WIDEST_REACH + 1) ** 2
 
 
 class Anchor(NamedTuple):
@@ -49,36 +53,67 @@ def origin_s(work: Workspace, anchor: Anchor, here: Vector, at_depth: float) -> 
 
 
 @part
-def _stack(work: Workspace, anchor: Anchor, here: Vector, at_depth: float) -> float:
-    """The summed log likelihood ratios of a hypocentre: one P and one S a station."""
-    zero_s = origin_s(work, anchor, here, at_depth)
-    total = best_p = best_s = at = p_due_s = 0.0
-    station = -1
-    for entry in work.shortlist[: anchor.n_shortlisted]:
-        if entry.station != station:
-            total, station, best_p, best_s = total + best_p + best_s, entry.station, 0.0, 0.0
-            at = column(chord(here, position(entry)))
-            p_due_s = zero_s + interpolate_s(work.tables, work.distances[int(at)].first_phase, at, at_depth)
-        if entry.s_weight > 0 and (best_p > 0 or entry.named_s):
-            off_s = abs(entry.s_time_s - zero_s - interpolate_s(work.tables, _S, at, at_depth))
-            if work.distances[int(at)].distance_deg > CROSSOVER_DEG:
-                lg_off_s = abs(entry.s_time_s - zero_s - interpolate_s(work.tables, _LG, at, at_depth))
-                off_s = lg_off_s if lg_off_s < off_s else off_s
-            fit = entry.s_peak - entry.s_curvature * off_s**2
-            best_s = fit if fit > best_s else best_s  # and not if it is NaN
-        if entry.p_weight > 0:
-            fit = entry.p_peak - entry.p_curvature * (entry.p_time_s - p_due_s) ** 2
-            best_p = fit if fit > best_p else best_p
-    return total + best_p + best_s
+def _fit_s_wave(work: Workspace, entry: Record, place: Record) -> float:
+    """As S or as Lg, whichever is nearer. NaN if neither arrives."""
+    lag_s, at = entry.s_time_s - place.origin_s, place.at_column
+    off_s = abs(lag_s - interpolate_s(work.tables, _S, at, place.at_depth))
+    if work.distances[int(at)].distance_deg > CROSSOVER_DEG:
+        lg_off_s = abs(lag_s - interpolate_s(work.tables, _LG, at, place.at_depth))
+        off_s = lg_off_s if lg_off_s < off_s else off_s
+    return float(entry.s_peak - entry.s_curvature * off_s**2)
 
 
 @part
-def try_place(work: Workspace, anchor: Anchor, here: Vector, depth_km: float, best: float) -> float:
-    """Move the candidate to a place if the picks stack better there. Return the better stack."""
-    source, stack = work.sources[CANDIDATE], _stack(work, anchor, here, depth_index(work.tables, depth_km))
-    if stack > best:
-        (source.x, source.y, source.z), source.depth_km = here, depth_km
-    return max(stack, best)
+def _next_station(work: Workspace, entry: Record, places: Records) -> None:
+    for place in places:
+        place.stack, place.best_p, place.best_s = place.stack + place.best_p + place.best_s, 0.0, 0.0
+        place.at_column = column(chord(position(place), position(entry)))
+    for place in places:
+        phase = work.distances[np.uint32(place.at_column)].first_phase
+        place.p_due_s = place.origin_s + interpolate_s(work.tables, phase, place.at_column, place.at_depth)
+
+
+@subroutine
+def try_places(work: Workspace, anchor: Anchor, n_places: int, best: float) -> float:
+    """Move the candidate to the place where the picks stack best, if that is better. Return its stack.
+
+    A stack is the sum of log likelihood ratios, with one P and one S a station. The places are the inner
+    loop, since they share a station's part of the tables.
+    """
+    places, source, station = work.places[:n_places], work.sources[CANDIDATE], -1
+    depth_km = at_depth = -1.0
+    for place in places:
+        if place.depth_km != depth_km:
+            depth_km, at_depth = place.depth_km, depth_index(work.tables, place.depth_km)
+        place.at_depth, place.origin_s = at_depth, origin_s(work, anchor, position(place), at_depth)
+        place.stack = place.best_p = place.best_s = 0.0
+    for entry in work.shortlist[: anchor.n_shortlisted]:
+        if entry.station != station:
+            station = entry.station
+            _next_station(work, entry, places)
+        if entry.s_weight > 0:
+            for place in places:
+                if place.best_p > 0 or entry.named_s:
+                    fit = _fit_s_wave(work, entry, place)
+                    place.best_s = fit if fit > place.best_s else place.best_s  # and not if it is NaN
+        if entry.p_weight > 0:
+            for place in places:
+                fit = entry.p_peak - entry.p_curvature * (entry.p_time_s - place.p_due_s) ** 2
+                place.best_p = fit if fit > place.best_p else place.best_p
+    for place in places:
+        place.stack = place.stack + place.best_p + place.best_s
+        if place.stack > best:
+            best = place.stack
+            (source.x, source.y, source.z), source.depth_km = position(place), place.depth_km
+    return best
+
+
+@part
+def list_place(work: Workspace, n: int, here: Vector, depth_km: float) -> int:
+    """Add one to the places that will be tried, and count them."""
+    place = work.places[n]
+    (place.x, place.y, place.z), place.depth_km = here, depth_km
+    return n + 1
 
 
 @part
@@ -87,21 +122,20 @@ def zoom(work: Workspace, anchor: Anchor, step_km: float, in_cell: bool, hopeles
 
     In a cell of the vote grid, the first pattern is twice as wide and the depth is free.
     """
-    source, best, reach = work.sources[CANDIDATE], 0.0, 2 if in_cell else 1
+    source, best, reach = work.sources[CANDIDATE], 0.0, _WIDEST_REACH if in_cell else 1
     while step_km > (_LEAST_STEP_KM if in_cell else LEAST_LOCAL_STEP_KM):
         set_tolerance(work.shortlist[: anchor.n_shortlisted], step_km)
-        centre, at_depth, best = position(source), depth_index(work.tables, source.depth_km), -1.0
+        centre, centre_km, n = position(source), source.depth_km, 0
         east, north = east_and_north(centre)
         for i in range(-reach, reach + 1):
             for j in range(-reach, reach + 1):
                 here = _stepped(centre, east, north, i * step_km / RADIUS_KM, j * step_km / RADIUS_KM)
-                stack = _stack(work, anchor, here, at_depth)
-                if stack > best:
-                    best, (source.x, source.y, source.z) = stack, here
-        centre_km = source.depth_km
+                n = list_place(work, n, here, centre_km)
+        best, n = try_places(work, anchor, n, -1.0), 0
         for depth_km in (max(centre_km - step_km, SHALLOW_KM), min(centre_km + step_km, MAX_DEPTH_KM)):
             if in_cell and depth_km != centre_km:
-                best = try_place(work, anchor, position(source), depth_km, best)
+                n = list_place(work, n, position(source), depth_km)
+        best = try_places(work, anchor, n, best) if n else best
         if reach == 1 and best < hopeless:
             break
         step_km, reach = _STEP_SHRINK * step_km, 1

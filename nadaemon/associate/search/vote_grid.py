@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nadaemon.arrays import Records
+from nadaemon.arrays import Floats, Records
 from nadaemon.associate.likelihood.expected_phases import NEAR_DEG
 from nadaemon.associate.records import Record, position, record_type
 from nadaemon.earth.geometry import KM_PER_DEG, RADIUS_KM, chord
 from nadaemon.earth.tables import Tables
 from nadaemon.earth.travel_times import travel_time_s
-from nadaemon.kernels import kernel
+from nadaemon.kernels import allocating_kernel, kernel
 
 # Tuned on NEIC and ISC bulletins, to trade time and memory for the smallest events:
 ROW_S = 12.0
 N_RINGS = 192  # around a station, of equal width in chord length; a ring's nodes get the same vote
 DECAY_SHARE = 0.6  # a vote stands for sources of all sizes, so distance matters less than for any one
-_LAYERS = (25.0, 2.6), (200.0, 4.4), (520.0, 4.8)  # depth in km, spacing in degrees
+_LAYERS = (25.0, 3.4), (400.0, 6.0)  # depth in km, spacing in degrees
 N_LAYERS = len(_LAYERS)
 _PATCH_SIDE = 6  # in nodes
 _REACH_OF_SPACING = 0.7  # derived: half the diagonal of a square cell
@@ -30,14 +30,15 @@ _LAYER = record_type(f8="depth_km reach_km", i8="first end first_patch end_patch
 _PATCH = record_type(f8="x y z radius", i8="first end")  # the radius is a chord
 _RING = record_type(
     f8="lag_rows slowness_s_deg detectability",
-    i4="vote",  # scratch, like the rows that it goes to
-    u2="first second third n_rows",
+    i4="n_rows vote",  # the vote is scratch
+    u4="first second third",  # and so are the cells at which its rows begin
     b1="near",
 )
 
 
 class VoteGrid(NamedTuple):
     votes: NDArray[np.int16]  # a row for each origin time, a column for each node
+    cells: NDArray[np.int16]  # the same memory, flat
     background: NDArray[np.float32]  # the usual votes in each node's cells
     nodes: NDArray[np.float32]  # rows of x, y and z
     layers: Records
@@ -58,7 +59,17 @@ def empty_grid(span_s: float, tables: Tables, distances: Records) -> VoteGrid:
     node_rings, node_votes, node_ranks = np.zeros((3, n), np.int32)
     background, starts = np.zeros(n, np.float32), np.zeros(3, START)
     return VoteGrid(
-        votes, background, nodes, layers, patches, rings, node_rings, node_votes, node_ranks, starts
+        votes,
+        votes.ravel(),
+        background,
+        nodes,
+        layers,
+        patches,
+        rings,
+        node_rings,
+        node_votes,
+        node_ranks,
+        starts,
     )
 
 
@@ -117,19 +128,19 @@ def _nodes() -> tuple[NDArray[np.float32], Records, Records]:
     return np.ascontiguousarray(nodes), np.array(layers, _LAYER), np.array(patches, _PATCH)
 
 
+@allocating_kernel
+def _travel_times_s(tables: Tables, phases: Records, distances_deg: Floats, depth_km: float) -> Floats:
+    times_s = np.empty(len(phases))
+    for i in range(len(phases)):
+        times_s[i] = travel_time_s(tables, int(phases[i]), distances_deg[i], depth_km)
+    return times_s
+
+
 def _rings(tables: Tables, distances: Records, depth_km: float, spacing_deg: float) -> Records:
     rings_deg = 2 * np.degrees(np.arcsin((np.arange(N_RINGS) + 0.5) / N_RINGS))
     slant_deg = np.hypot(rings_deg, depth_km / KM_PER_DEG)
-    phases = distances["first_phase"][np.searchsorted(distances["distance_deg"], rings_deg)].tolist()
-    travel_s, beyond_s = np.array(
-        [
-            [
-                travel_time_s(tables, phase, at + step, depth_km)
-                for phase, at in zip(phases, rings_deg, strict=True)
-            ]
-            for step in (0.0, 0.1)
-        ]
-    )
+    phases = distances["first_phase"][np.searchsorted(distances["distance_deg"], rings_deg)]
+    travel_s, beyond_s = (_travel_times_s(tables, phases, rings_deg + step, depth_km) for step in (0.0, 0.1))
     exists = np.isfinite(travel_s + beyond_s)
     rings = np.zeros(N_RINGS, _RING)
     rings["slowness_s_deg"][exists] = (beyond_s - travel_s)[exists] / 0.1

@@ -18,6 +18,7 @@ from nadaemon.kernels import kernel, part
 # Derived from the sizes of the integers:
 _UNITS = 8.0  # of a vote to one nat
 _NODE_BITS, _RANK_UNITS, _HIGHEST_SQUARE = 14, 4, 30000  # a rank holds a node and a squared excess
+_LEAST_RATIOS = np.array([-np.inf, *np.expm1(np.arange(0.5, 255) / _UNITS), np.nan])  # for each vote
 # Chosen:
 LIKELIEST_DETECTION = 0.8
 _SMALL_NETWORK = 100  # stations
@@ -65,6 +66,9 @@ def _find_rings(grid: VoteGrid, here: Vector, pick: Record, first: int, end: int
     for i in range(np.uint64(first), np.uint64(end)):
         along = xs[i] * x + ys[i] * y + zs[i] * z
         grid.node_rings[i] = np.int32(sqrt(abs(f(1) - along)) * f((N_RINGS - 0.01) / sqrt(2)))
+        grid.node_votes[i] = 0
+    for i in range(np.uint64(first), np.uint64(end if sharpness else first)):
+        along = xs[i] * x + ys[i] * y + zs[i] * z
         facing = (xs[i] * u + ys[i] * v + zs[i] * w) / sqrt(abs(f(1) - along * along) + f(1e-7))
         bonus = f(peak) - f(sharpness) * (f(1) - facing)
         bonus = bonus if bonus > f(_WRONG_AZIMUTH_VOTE) else f(_WRONG_AZIMUTH_VOTE)
@@ -72,38 +76,50 @@ def _find_rings(grid: VoteGrid, here: Vector, pick: Record, first: int, end: int
 
 
 @part
+def _nearest_vote(ratio: float, vote: int) -> int:
+    """Stepping from a neighbouring ring's vote is cheaper than a logarithm."""
+    while ratio < _LEAST_RATIOS[vote]:
+        vote -= 1
+    while ratio >= _LEAST_RATIOS[vote + 1]:
+        vote += 1
+    return vote
+
+
+@part
 def _fill_rings(grid: VoteGrid, layer: int, pick: Record, least_vote: float) -> float:
     """Each ring's vote and rows. Return the chord within which a vote may be worth casting."""
     near, far = exp(DECAY_SHARE * pick.vote_near), exp(DECAY_SHARE * pick.vote_far)
-    n_rows, least_ratio, reach = len(grid.votes), exp((least_vote - 1) / _UNITS) - 1, -1.0
-    pick_row = pick.time_s / ROW_S % n_rows
+    (n_rows, n_nodes), least_ratio = grid.votes.shape, exp((least_vote - 1) / _UNITS) - 1
+    pick_row, reach, vote = pick.time_s / ROW_S % n_rows, -1.0, 0
     for i, ring in enumerate(grid.rings[layer]):
         ratio = rough_detection(ring.detectability * (near if ring.near else far))
         ratio *= slowness_ratio(pick, ring.slowness_s_deg) / (pick.vote_noise_hz * ring.n_rows * ROW_S)
         ring.vote = 0
         if ratio > least_ratio:
-            ring.vote, reach = int(_UNITS * log(1 + ratio) + 0.5), 2 * (i + 1) / N_RINGS
-            row = floor(pick_row - ring.lag_rows)
-            ring.first = row + n_rows if row < 0 else row
-            ring.second = ring.first + 1 if ring.first + 1 < n_rows else 0
-            ring.third = ring.second + 1 if ring.second + 1 < n_rows else 0
+            ring.vote = vote = _nearest_vote(ratio, vote)
+            reach, row = 2 * (i + 1) / N_RINGS, floor(pick_row - ring.lag_rows)
+            first = row + n_rows if row < 0 else row
+            second = first + 1 if first + 1 < n_rows else 0
+            third = second + 1 if second + 1 < n_rows else 0
+            ring.first, ring.second, ring.third = first * n_nodes, second * n_nodes, third * n_nodes
     return reach
 
 
 @part
 def _cast(grid: VoteGrid, layer: int, sign: int, first: int, end: int) -> None:
     """Add a vote to some nodes' cells. Leave each node's vote, and its fullest cell as its rank."""
-    votes, rings = grid.votes, grid.rings[layer]
+    cells, rings = grid.cells, grid.rings[layer]
     for node in range(np.uint64(first), np.uint64(end)):
         ring = rings[np.uint32(grid.node_rings[node])]
         vote, top = ring.vote + grid.node_votes[node], 0
         if vote >= _LEAST_VOTE:
-            votes[ring.first, node] += sign * vote
-            votes[ring.second, node] += sign * vote
-            top = max(votes[ring.first, node], votes[ring.second, node])
+            a, b, c = node + ring.first, node + ring.second, node + ring.third
+            in_a, in_b = cells[a] + sign * vote, cells[b] + sign * vote
+            top = max(in_a, in_b)
             if ring.n_rows == 3:
-                votes[ring.third, node] += sign * vote
-                top = max(top, votes[ring.third, node])
+                cells[c] = in_c = cells[c] + sign * vote
+                top = max(top, in_c)
+            cells[a], cells[b] = in_a, in_b
         grid.node_ranks[node], grid.node_votes[node] = top, vote
 
 
