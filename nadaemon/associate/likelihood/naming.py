@@ -26,6 +26,7 @@ _ECHOED_CODA_SHARE = 0.2  # a first arrival's echo already stands for the rest o
 _DEPTH_PHASE_DEG = 2.0  # nearer than this, the locator has no use for coda picks
 _NEGLIGIBLE_DETECTION = 1e-5
 _LONE_LATER_SHARE = 0.3  # how much rarer a later phase is where the first arrival was not picked
+_GREAT_LATER = 0.4  # a great earthquake's later phases are picked more often: log odds for each unit of size
 _LONE_LOCAL_S_SHARE = 1.0  # tuned on a Californian swarm: near a small source, S is often picked alone
 # Chosen:
 _MOST_AMPLITUDE_RATIO = 5.0
@@ -204,6 +205,7 @@ def _name_later_phases(
     distance, log_odds = work.distances[int(path.at_column)], 0.0
     lone_share = _LONE_LATER_SHARE if distance.distance_deg > CROSSOVER_DEG else _LONE_LOCAL_S_SHARE
     share = 1.0 if onset != NOBODY else lone_share * sqrt(detection(path.odds))
+    share *= exp(_GREAT_LATER * source.size) if source.size > 0 else 1.0
     for j in range(distance.n_phases):
         expected = work.expected[distance.band, j]
         phase, odds = expected.phase, share * expected.later / (1 - expected.later)
