@@ -1,6 +1,6 @@
 """How well and how fast picks become events.
 
-python -m benchmarks.association DATA [streams sequences noise recordings clocks speed]
+python -m benchmarks.association DATA [streams sequences few noise recordings clocks speed]
 
 `speed` compares with the release unpacked in RELEASE_FOLDER, and with PyOcto in the Python named by
 PYOCTO_PYTHON, if those are set.
@@ -20,6 +20,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from benchmarks.few_stations import shot_among_strays
 from benchmarks.sequences import apart_km, count_found, sequence
 from benchmarks.streams import (
     changes,
@@ -36,7 +37,8 @@ from nadaemon.formats.events import write_events
 from nadaemon.formats.text.times import parse_time
 from nadaemon.model import Event, Hypocentre, Reading, Status
 
-_SPEED_PICKS = 10_000
+# Streams, how many of their picks, and whether PyOcto gets them too. Later in ceus it slows tenfold.
+_SPEED_SPANS = ("ceus", 4000, True), ("ceus", None, False), ("salton", 10_000, True)
 _SPEED_RUNS = 3
 # Run in this folder and in a release's. It prints what `pyocto_peer` does, and the locator's share.
 _TIMED = """
@@ -109,7 +111,7 @@ def streams(data: Path) -> None:
 
 def noise(data: Path) -> None:
     """Separate days, each from a cold start, at the rates of the streams' own false picks."""
-    for name, per_hour, n_days in (("neic", 1, 3), ("ims", 3, 10)):
+    for name, per_hour, n_days in (("neic", 1, 3), ("ims", 3, 20)):
         like = read_stream(data / "stream" / name)
         days = [changes(false_picks(like, per_hour, 1.4e9, 86400, seed)) for seed in range(n_days)]
         withdrawn = sum(event.status is not Status.LIVE for day in days for event in day)
@@ -152,19 +154,45 @@ def sequences(_: Path) -> None:
         print("named" if named else "unnamed", dict(tally))
 
 
+def few(_: Path) -> None:
+    """Simulated shots at a few regional stations. These seeds were not used in tuning."""
+    for n_stations, named, strays_per_hour, gaps_s in (
+        (3, True, 2, ()),
+        (3, True, 6, ()),
+        (4, False, 2, ()),
+        (6, True, 2, (15,)),
+        (6, True, 2, (30,)),
+        (6, False, 2, (30,)),
+    ):
+        tally = Counter[str]()
+        for seed in range(1000, 1050):
+            shots, readings = shot_among_strays(seed, n_stations, named, strays_per_hour, gaps_s)
+            origins = [(event, event.origin) for event in live(changes(readings)) if event.origin]
+            found = [
+                any(
+                    abs(origin.time_s - shot.time_s) < 7 and apart_km(event, shot) < 100
+                    for event, origin in origins
+                )
+                for shot in shots
+            ]
+            tally.update(shots=len(shots), found=sum(found), reported=len(origins), none=not origins)
+            tally.update(deep=sum(origin.screen == "deep" for _, origin in origins))
+        print(f"{n_stations} stations, {named=}, {strays_per_hour=}, {gaps_s=}:", dict(tally))
+
+
 def speed(data: Path) -> None:
-    """On the start of each stream, beside the release and PyOcto where they are given."""
+    """Beside the release and PyOcto where they are given."""
     homes = {
         "nadaemon": str(Path(__file__).resolve().parents[1]),
         "release": os.environ.get("RELEASE_FOLDER"),
     }
-    for folder in (data / "stream/ceus", data / "stream/salton"):
-        readings, answers = read_stream(folder)[:_SPEED_PICKS], defaultdict(list)
-        command = [sys.executable, "-c", _TIMED, str(folder.resolve()), str(_SPEED_PICKS)]
+    for stream, n_picks, with_peer in _SPEED_SPANS:
+        readings, answers = read_stream(folder := data / "stream" / stream)[:n_picks], defaultdict(list)
+        command = [sys.executable, "-c", _TIMED, str(folder.resolve()), str(len(readings))]
         for name, home in [*homes.items()] * _SPEED_RUNS:
             if home:
                 answers[name].append(_answer(command, cwd=home, env=os.environ | {"PYTHONPATH": home}))
-        if python := os.environ.get("PYOCTO_PYTHON"):
+        if with_peer and (python := os.environ.get("PYOCTO_PYTHON")):
             rows = [(at.name, at.latitude, at.longitude, pick.time_s, pick.phase) for pick, at in readings]
             command = [python, str(Path(__file__).with_name("pyocto_peer.py")), folder.name]
             answers["PyOcto"].append(_answer(command, input=json.dumps(rows)))
@@ -173,7 +201,9 @@ def speed(data: Path) -> None:
             rate, alone = (
                 len(readings) / (best["cpu_s"] - less_s) for less_s in (0, best.get("locator_s", 0))
             )
-            print(f"{folder.name}, {name}: {rate:.0f} picks/s, or {alone:.0f} without the locator")
+            print(
+                f"{stream} ({len(readings)}), {name}: {rate:.0f} picks/s, or {alone:.0f} without the locator"
+            )
             print("  ", _score(folder, [best["csv"]], readings[-1].pick.time_s - 30), flush=True)
 
 
@@ -183,5 +213,5 @@ def _answer(command: list[str], **options: Any) -> dict[str, Any]:
 
 if __name__ == "__main__":
     changes(read_stream(Path(sys.argv[1]) / "stream/ims")[:600])  # so that nothing is compiled on the clock
-    for topic in sys.argv[2:] or ("streams", "sequences", "noise", "recordings", "clocks", "speed"):
+    for topic in sys.argv[2:] or ("streams", "sequences", "few", "noise", "recordings", "clocks", "speed"):
         globals()[topic](Path(sys.argv[1]))

@@ -94,14 +94,15 @@ def _delay_s(
 
 
 def simulate(
-    rng: np.random.Generator, network: str, depth_km: float
+    rng: np.random.Generator, network: str | list[tuple[int, int, int, int]], depth_km: float
 ) -> tuple[tuple[float, float], list[Reading]]:
     """The epicentre, and the readings of a source at time zero. Three picks in a hundred are blunders."""
     crust, tables = random_crust(rng), load_tables()
+    groups = NETWORKS[network] if isinstance(network, str) else network
     epicentre = float(np.degrees(np.arcsin(rng.uniform(-0.9, 0.9)))), rng.uniform(-180, 180)
     source, here_km = unit_vector(*epicentre), crust.tops_km(crust.basin_km, crust.moho_km)
     km = np.concatenate(
-        [rng.uniform(near, far, rng.integers(few, many + 1)) for few, many, near, far in NETWORKS[network]]
+        [rng.uniform(near, far, rng.integers(few, many + 1)) for few, many, near, far in groups]
     )
     azimuths = rng.uniform(0, 2 * np.pi) + rng.uniform(
         0, np.radians(rng.choice([150, 250, 360, 360])), len(km)

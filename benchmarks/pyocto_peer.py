@@ -29,7 +29,8 @@ def tuning(stream: str, folder: str) -> dict:
         "min_pick_fraction": 0,
         "min_interevent_time": 20,
         "n_picks": 10,  # its default; with fewer it finds a little more, but is slower
-        "n_s_picks": 0,  # this picker calls every onset P
+        "n_p_picks": 10,  # this picker calls every onset P
+        "n_s_picks": 0,
         "n_p_and_s_picks": 0,
     }
 

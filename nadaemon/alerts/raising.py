@@ -4,6 +4,7 @@ import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 from sqlalchemy import Connection, select
@@ -31,9 +32,16 @@ _EVENTS_WITH_ALERT_STATE = EVENTS.add_columns(
     *events.c["last_alert", "closed", "held_until_s", "automatic_origin_id", "manual_origin_id"],
     *events.c["judged_origin_id", "held_until_wall_s"],
 )
-_HOLDS = select(*events.c["event_id", "time_s", "held_until_s", "held_until_wall_s"]).where(
-    events.c.held_until_s.is_not(None)
+_HOLDS = (
+    select(*events.c["event_id", "time_s", "held_until_s", "held_until_wall_s", "open_severity"])
+    .where(events.c.held_until_s.is_not(None))
+    .order_by(events.c.held_until_s, events.c.event_id)
 )
+
+
+class Hold(NamedTuple):
+    until_s: float  # in data time
+    is_first: bool  # nobody has been told of the event yet
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ class Alerter:
     ) -> list[Alert]:
         """Raises the alerts that have waited long enough by either clock, since data time may stand still."""
         raised = []
-        for hold in connection.execute(_HOLDS.order_by(events.c.held_until_s, events.c.event_id)).all():
+        for hold in connection.execute(_HOLDS).all():
             if hold.held_until_s <= data_time_s or hold.held_until_wall_s <= wall_time_s:
                 # The alert is dated within its hold, since data time may have jumped in either direction.
                 began_s = max(hold.held_until_s - self.settings.hold_s, hold.time_s or -inf)
@@ -120,8 +128,10 @@ class Alerter:
         return row_id
 
 
-def is_any_held(connection: Connection) -> bool:
-    return connection.execute(_HOLDS.limit(1)).first() is not None
+def held_alerts(connection: Connection) -> dict[str, Hold]:
+    """By event."""
+    rows = connection.execute(_HOLDS).all()
+    return {row.event_id: Hold(row.held_until_s, row.open_severity is None) for row in rows}
 
 
 def _open_alerts_near_in_time(connection: Connection, alert: Alert) -> Iterator[Alert]:

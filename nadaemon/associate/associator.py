@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from math import floor, inf
 from operator import attrgetter
 
@@ -68,10 +68,12 @@ class Associator:
             events += self._admit_held(tracker, sets_clock=False)
         return events
 
-    def flush(self) -> list[Event]:
-        """Return the events whose picks have changed since their last origin, relocated."""
+    def flush(self, only: Container[str] | None = None) -> list[Event]:
+        """Return the events whose picks have changed since their last origin, relocated. `only` has IDs."""
         for tracker in self._state.trackers:
-            tracker.due = list(tracker.events)
+            tracker.due += [
+                slot for slot, event in tracker.events.items() if only is None or event.event_id in only
+            ]
         return [event for tracker in self._state.trackers for event in self._changes(tracker)]
 
     def is_too_late(self, time_s: float) -> bool:
@@ -89,6 +91,13 @@ class Associator:
             if last.is_out_of_step(clock)
             and abs(last.time_s - last.offset_s - clock.now_s) < self._settings.max_lateness_s
         }
+
+    def take_unreported_count(self) -> int:
+        """How many of a swarm's smallest events have ended unreported since the last call."""
+        n = sum(tracker.n_unreported for tracker in self._state.trackers)
+        for tracker in self._state.trackers:
+            tracker.n_unreported = 0
+        return n
 
     def inherit(self, events: Iterable[Event]) -> None:
         """Before picks are gone through again: an event made of a known event's picks will take its ID."""
@@ -171,19 +180,24 @@ class Associator:
             reached = sets_clock or tracker.timeline.clock.has_reached(time_s)
             return reached and self._tracker_for(time_s) is tracker
 
-        events = []
+        # A thin stream may have run for hours before enough stations agreed. That time was watched too.
+        events, start_s, before_s = [], tracker.timeline.clock.start_s, inf
         for reading in self._state.held.release(believed):
             if reading not in tracker.timeline.recent:
                 self._state.n_picks += 1
-                events += self._admit(tracker, reading, sets_clock)
+                time_s = min(reading.pick.time_s, start_s)
+                events += self._admit(tracker, reading, sets_clock, max(time_s - before_s, 0.0))
+                before_s = time_s
         return events
 
-    def _admit(self, tracker: Tracker, reading: Reading, sets_clock: bool) -> list[Event]:
-        state, clock, step_s = self._state, tracker.timeline.clock, 0.0
+    def _admit(
+        self, tracker: Tracker, reading: Reading, sets_clock: bool, step_s: float = 0.0
+    ) -> list[Event]:
+        state, clock = self._state, tracker.timeline.clock
         if sets_clock:
             now_s = clock.hear(reading.station.name, reading.pick.time_s, state.n_picks)
             if tracker is state.trackers[0]:  # else a few wrong clocks would count the same hours again
-                step_s = clock.new_time_s(now_s)
+                step_s += clock.new_time_s(now_s)
             tracker.move_to(now_s)
         station = state.stations.index(reading.station)
         if state.stations.hear(station, step_s):

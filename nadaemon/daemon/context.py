@@ -49,6 +49,14 @@ class Context:
             log.warning("stations are out of step with the network", extra={"stations": named})
         self.health.clock_offsets_s = offsets_s
 
+    def count_unreported(self, n_events: int) -> None:
+        if n_events:
+            self.metrics.unreported.inc(n_events)
+            log.warning(
+                "the smallest events of a swarm are not reported, unless associate.minor_swarm_events is set",
+                extra={"events": n_events},
+            )
+
     def count_too_late(self, pick: Pick) -> None:
         self.metrics.rejected.labels("late_pick").inc()
         where = {"station": pick.station, "pick_time": iso_time(pick.time_s)}

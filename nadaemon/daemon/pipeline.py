@@ -8,7 +8,7 @@ The associator relocates an event at once only for a large change. A flush has i
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from math import inf
 
 from sqlalchemy import Connection
@@ -34,7 +34,7 @@ _WRITE_AFTER_S = 0.1  # the longest that a change waits for others to share its 
 _REDO_S = 5.0  # the work that a restart may have to repeat
 _WORK_PER_CHECKPOINT = 50  # in times its own cost, so that checkpoints take at most 2% of the time
 _CHECKPOINT_AGE_S = 86_400.0  # in data time; only a checkpoint lets old picks be pruned
-_REFRESH_S = 10.0  # in data time; how far the origin of an event whose alert is held may trail its picks
+_REFRESH_S = 10.0  # of picks' times; how far the origin of an event whose alert is held may trail its picks
 
 
 class _Pending:
@@ -103,6 +103,7 @@ class Pipeline:
         if checkpoint := self._lock.transact(journal.read_checkpoint):
             self._restore(checkpoint)
         found = self._redo(self._recover_through, self._lock.transact(journal.read_flushes))
+        self._associator.take_unreported_count()  # they were counted the first time
         self._publisher.data_time_s = self._associator.time_s
         self._publisher.publish_unless_stored(found)
         if self._associated_id > self._checkpoint_id:
@@ -114,9 +115,9 @@ class Pipeline:
         entries = self._lock.transact(journal.read, self._associated_id, _BATCH)
         started_s, pending = time.monotonic(), _Pending()
         for entry in entries:
-            if entry.pick.time_s > self._refreshed_s + _REFRESH_S:
+            if abs(entry.pick.time_s - self._refreshed_s) > _REFRESH_S:
                 pending = self._publish(pending)
-                self._refresh_held_events()
+                self._refresh_held_events(entry.pick.time_s)
             pending.add(self._add(entry), self._associator.time_s, entry.received_s)
             if time.monotonic() > pending.write_at_s:
                 pending = self._publish(pending)
@@ -124,17 +125,22 @@ class Pipeline:
             self._publish(pending)
             self._publisher.release_holds()
             self._context.note_clocks(self._associator.out_of_step())
+            self._context.count_unreported(self._associator.take_unreported_count())
         self._unsaved_work_s += time.monotonic() - started_s
         if self._checkpoint_is_due():
             self.checkpoint()
         return bool(entries)
 
-    def flush(self) -> None:
-        """Publishes what the associator was holding back for more picks."""
+    def flush(self, only: Container[str] | None = None) -> None:
+        """Publishes what the associator was holding back for more picks, of all events or some.
+
+        The journal records either as a whole flush. A restart then publishes the others a little sooner.
+        """
         if self._flushed_id < self._associated_id:
-            self._flushed_id = self._associated_id
-            if changed := self._flush_associator():
-                self._publisher.publish(changed, received_s=self._received_s, flushed_id=self._flushed_id)
+            if only is None:
+                self._flushed_id = self._associated_id
+            if changed := self._flush_associator(only):
+                self._publisher.publish(changed, received_s=self._received_s, flushed_id=self._associated_id)
 
     def checkpoint(self) -> None:
         if self._checkpoint_id == self._associated_id:
@@ -155,11 +161,18 @@ class Pipeline:
             self._publisher.publish(pending.events, pending.received_s, times_s=pending.times_s)
         return _Pending()
 
-    def _refresh_held_events(self) -> None:
-        """Flushes for the sake of held alerts, since a replay or a backlog leaves no idle moment for that."""
-        self._refreshed_s = self._associator.time_s
-        if self._publisher.is_holding:
-            self.flush()
+    def _refresh_held_events(self, next_s: float) -> None:
+        """A replay or a backlog leaves no idle moment for a flush. A first alert may be waiting for a better
+        origin, and any held alert should go out with the latest.
+        """
+        self._refreshed_s, holds = next_s, self._publisher.holds
+        if wanted := {
+            event_id
+            for event_id, hold in holds.items()
+            if hold.is_first or hold.until_s <= next_s + _REFRESH_S
+        }:
+            self.flush(wanted)
+        if any(hold.until_s <= self._associator.time_s for hold in holds.values()):
             self._publisher.release_holds()
 
     def _save_stations(self, stations: list[Station]) -> None:
@@ -220,9 +233,9 @@ class Pipeline:
             self._context.metrics.survive("associate", pick)
             return []
 
-    def _flush_associator(self) -> list[Event]:
+    def _flush_associator(self, only: Container[str] | None = None) -> list[Event]:
         try:
-            return self._associator.flush()
+            return self._associator.flush(only)
         except Exception as error:
             raise_any_interrupt(error)
             self._context.metrics.survive("associate", "flush")

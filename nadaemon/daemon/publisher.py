@@ -11,7 +11,7 @@ from typing import Concatenate, ParamSpec, TypeAlias
 from sqlalchemy import Connection
 
 from nadaemon.alerts.log import log_alert, summary
-from nadaemon.alerts.raising import Alerter, is_any_held
+from nadaemon.alerts.raising import Alerter, Hold, held_alerts
 from nadaemon.bulletin import journal, waveform_tasks
 from nadaemon.bulletin.lock import LockLostError, WriteLock
 from nadaemon.bulletin.rows import read_automatic_event, read_characterizations, read_event
@@ -54,7 +54,7 @@ class Publisher:
         self._context, self._lock, self._work = context, lock, work
         self._receivers, self._on_change = receivers, on_change
         self.data_time_s = -inf
-        self.is_holding = True  # whether an alert may be waiting for a better origin
+        self.holds: dict[str, Hold] = lock.transact(held_alerts)
         self._as_located: dict[str, Event] = {}  # the latest events, before their waveforms had a say
 
     @property
@@ -91,7 +91,7 @@ class Publisher:
     def release_holds(self, wall_time_s: float = -inf) -> None:
         """Raises the held alerts that are due by data time or the wall clock. Infinity raises them all."""
         self._announce([], self._lock.transact(self._alerter().release_holds, self.data_time_s, wall_time_s))
-        self.is_holding = self._lock.transact(is_any_held)
+        self.holds = self._lock.transact(held_alerts)
 
     def with_waveforms(self, event: Event) -> Event:
         """A reviewer's solution, with what the event's waveforms have shown."""
@@ -227,7 +227,7 @@ class Publisher:
             save_events(connection, [event], time_s)
             self._work.owe(connection, event)
             raised += alerter.consider(connection, event.event_id, time_s)
-        self.is_holding = is_any_held(connection)
+        self.holds = held_alerts(connection)
         return raised
 
     def _alerter(self) -> Alerter:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from sqlalchemy import ColumnElement, Connection, Engine, func, select
 
-from nadaemon.alerts.raising import is_any_held
+from nadaemon.alerts.raising import held_alerts
 from nadaemon.bulletin import journal
 from nadaemon.bulletin.copying import reading
 from nadaemon.bulletin.database import NotSetUpError, name_of, sqlite_path
@@ -68,7 +68,7 @@ def _require_another(source: Connection, into: str, wanted: list[ColumnElement[b
 def _is_unfinished(connection: Connection) -> bool:
     """A run that reaches its end leaves no alert held, and a checkpoint at its last pick."""
     checkpoint = journal.read_checkpoint(connection)
-    return is_any_held(connection) or not checkpoint or checkpoint.pick_id < journal.last_id(connection)
+    return bool(held_alerts(connection)) or not checkpoint or checkpoint.pick_id < journal.last_id(connection)
 
 
 def _is_same(one: Engine, other: Engine) -> bool:

@@ -51,6 +51,9 @@ class Metrics:
         self.location_failures = self._counter(
             "location_failures", "Times that an event could not be located"
         )
+        self.unreported = self._counter(
+            "minor_swarm_events", "Small events of a swarm that were not reported"
+        )
         self.location = self._histogram("location", "Time to locate one event")
         self.delay = self._histogram(
             "pick_to_bulletin", "From storing the deciding pick to storing its origin"

@@ -178,3 +178,10 @@ def test_the_same_picks_again_change_nothing():
     associator, readings = new_associator(), arrivals(ASIA)
     assert changes(readings, associator)
     assert not changes(readings, associator)
+
+
+def test_a_flush_can_be_limited_to_some_events():
+    associator, readings = new_associator(), in_time_order(arrivals(ASIA) + arrivals(ANDES))
+    first, second = {event.event_id for reading in readings for event in associator.add(reading)}
+    assert [event.event_id for event in associator.flush({first})] == [first]
+    assert [event.event_id for event in associator.flush()] == [second]

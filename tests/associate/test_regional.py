@@ -6,6 +6,7 @@ from math import cos, sin
 
 import pytest
 
+from benchmarks.few_stations import shot_among_strays
 from benchmarks.sequences import CENTRE, apart_km, count_found, sequence, small_network
 from benchmarks.streams import changes, in_time_order, live, new_associator, shifted
 from nadaemon.associate.associator import Associator
@@ -46,6 +47,14 @@ def test_three_stations_with_p_and_s_make_an_event_at_regional_distances(seed):
     assert event.origin.screen != "deep"
 
 
+def test_three_stations_find_a_shot_among_hours_of_stray_picks():
+    for seed in range(100, 110):
+        (shot,), readings = shot_among_strays(seed, 3, named=True, strays_per_hour=2)
+        (event,) = live(changes(readings))
+        assert abs(event.origin.time_s - shot.time_s) < 7, seed  # three stations may leave two places
+        assert event.origin.screen != "deep", seed
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_four_regional_stations_make_an_event_from_p_and_s_without_names(seed):
     stations = small_network(random.Random(seed), 4, 900)
@@ -63,8 +72,7 @@ def test_a_shot_in_a_basin_is_not_put_far_away():
     assert event.origin.screen != "deep"
 
 
-@pytest.mark.parametrize(("east_km", "reported"), [(0, False), (22, True)])
-def test_a_small_shot_is_held_back_inside_a_swarm_but_not_beside_it(east_km, reported):
+def shot_near_a_swarm(east_km):
     stations = small_network(random.Random(5), 12, 70)
     readings = noise(START_S, 2400, per_hour=30, stations=stations, phase="P")
     for i in range(12):
@@ -72,8 +80,15 @@ def test_a_small_shot_is_held_back_inside_a_swarm_but_not_beside_it(east_km, rep
     shot = Hypocentre(START_S + 2100, *geographic(*moved(CENTRE, east_km, 0.0)), 0.0)
     nearest = [station for _, station in arrivals(shot, stations=stations)[:7]]
     readings += p_and_s(shot, nearest[::2]) + arrivals(shot, stations=nearest[1::2], phase="P")
-    events = live(changes(in_time_order(readings)))
-    assert count_found(events, [shot]) == reported
+    return shot, in_time_order(readings)
+
+
+@pytest.mark.parametrize(("east_km", "reported"), [(0, False), (22, True)])
+def test_a_small_shot_is_held_back_inside_a_swarm_but_not_beside_it(east_km, reported):
+    (shot, readings), associator = shot_near_a_swarm(east_km), new_associator()
+    assert count_found(live(changes(readings, associator)), [shot]) == reported
+    assert associator.take_unreported_count() == (not reported)
+    assert associator.take_unreported_count() == 0
 
 
 def test_a_distant_event_is_not_put_inside_a_regional_network():

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.streams import stations_of
 from nadaemon.associate.associator import Associator
 from nadaemon.bulletin import schema
 from nadaemon.bulletin.database import make_engine
@@ -17,8 +18,10 @@ from nadaemon.daemon.replay import replay_batches
 from nadaemon.daemon.waveforms.work import WaveformWork
 from nadaemon.formats.picks import parse_picks
 from nadaemon.formats.stations import read_stations
+from nadaemon.model import Inventory
 from nadaemon.origins.locator import Locator
 from nadaemon.settings.schema import Settings
+from tests.associate.test_regional import shot_near_a_swarm
 from tests.daemon.outside import final_events, query
 from tests.examples import event, store
 
@@ -150,3 +153,33 @@ def test_a_station_with_a_wrong_clock_is_named(life, picks, caplog):
         )
     assert offset_s == pytest.approx(7200, abs=600)
     assert any(wrong in getattr(record, "stations", "") for record in caplog.records)
+
+
+def test_a_swarms_unreported_events_are_counted_and_logged(sqlite_url, caplog):
+    _, readings = shot_near_a_swarm(east_km=0)
+    context, locator = Context(Settings(), Inventory(stations_of(readings))), Locator()
+    with closing(WriteLock.acquire(make_engine(sqlite_url), print)) as lock:
+        pipeline = Pipeline(
+            context, lock, locator, Publisher(context, lock, WaveformWork(context, lock, locator))
+        )
+        pipeline.recover()
+        take(pipeline, [reading.pick for reading in readings])
+    assert context.metrics.registry.get_sample_value("nadaemon_minor_swarm_events_total") == 1
+    assert "associate.minor_swarm_events" in caplog.text
+
+
+def test_a_backlog_refreshes_the_events_whose_alerts_wait_and_no_others(life, picks, sqlite_url, monkeypatch):
+    asked, flush = [], Associator.flush
+
+    def spied(self, only=None):
+        held = query(sqlite_url, "SELECT event_id FROM events WHERE held_until_s IS NOT NULL")
+        asked.append((only, {event_id for (event_id,) in held}))
+        return flush(self, only)
+
+    with life() as pipeline:
+        pipeline.store(picks, "file")
+        monkeypatch.setattr(Associator, "flush", spied)
+        while pipeline.associate():
+            pass
+    assert (refreshes := [(only, held) for only, held in asked if held])
+    assert all(only and only <= held for only, held in refreshes)

@@ -27,6 +27,7 @@ _WORTH_WAITING_S = 45.0  # for the last of an event's picks, so that one origin 
 class TrackedEvent:
     event_id: str
     birth: int  # the serial of the pick that decided it
+    born_s: float  # and data time then
     reportable: bool = False  # it is not one of the least in a swarm
     published: bool = False
     finished: bool = False  # its first arrivals are all in, and the stations have learned from them
@@ -67,15 +68,16 @@ class TrackedEvent:
     def schedule(self, source: Record, now_s: float, complete_s: float, busy: bool) -> bool:
         """Set the next review, given when it will have reached its stations. Return whether it is waiting.
 
-        In a busy stream it waits if that is soon, so that one origin serves for several.
+        In a busy stream it waits if that is soon, or if it is new, so that one origin serves for several.
         """
-        waiting = busy and now_s < complete_s < now_s + _WORTH_WAITING_S
         origin_s = float(source["time_s"])
+        ready_s = complete_s if complete_s < now_s + _WORTH_WAITING_S else self.born_s + _WORTH_WAITING_S
+        waiting = busy and now_s < ready_s <= now_s + _WORTH_WAITING_S
         self.finish_s = complete_s if busy and is_local(source) else origin_s + LAST_ONSET_S
         if self.finished:
             self.review_s = inf
         elif waiting or now_s >= complete_s:
-            self.review_s = complete_s if waiting else self.finish_s
+            self.review_s = ready_s if waiting else self.finish_s
         else:
             self.review_s = max(now_s, origin_s) + patience_s(source, now_s)
         return waiting

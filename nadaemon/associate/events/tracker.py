@@ -35,7 +35,7 @@ from nadaemon.model import Event, Reading
 from nadaemon.screen.association import doubt
 
 # Chosen. An event near the threshold must not flicker while its picks are still coming in.
-_RETRACTION_MARGIN, _FINAL_MARGIN = 4.0, 0.5
+_RETRACTION_MARGIN = 4.0
 _GROWTH, _UNPUBLISHED_GROWTH = 0.2, 0.6  # the share of new picks at which a source is refitted at once
 _FORGETTING_LEAD_S = 60.0  # derived: an event goes before the earliest pick that it may hold
 
@@ -50,6 +50,7 @@ class Tracker:
         # These wait until they are taken, so that an exception on the way loses none of them.
         self.due: list[int] = []  # the slots that are owed a new origin
         self.ended: list[Event] = []
+        self.n_unreported = 0  # events that finished among the least of a swarm
         self._freed: list[int] = []
 
     def move_to(self, time_s: float) -> None:
@@ -92,7 +93,7 @@ class Tracker:
             n_matches, shallow = search(work, candidate, others)
         if self._is_event(work, candidate, n_matches, 0.0):
             event_id = new_event_id(candidate["time_s"], self.timeline.recent.reading(anchor).pick, serial)
-            self._found(TrackedEvent(event_id, serial), n_matches, shallow)
+            self._found(TrackedEvent(event_id, serial, work.now_s), n_matches, shallow)
 
     def _needed_log_odds(self, alone: bool) -> float:
         return needed_log_odds(self._settings, self.timeline.stations.network, alone)
@@ -163,7 +164,7 @@ class Tracker:
             least = self._settings.min_log_odds
             others = shallow_sources(self.timeline, source, least) if may_be_elsewhere(source) else []
             n_matches, shallow = search(work, source, others)
-        if not self._is_event(work, source, n_matches, _FINAL_MARGIN if finishing else _RETRACTION_MARGIN):
+        if not self._is_event(work, source, n_matches, 0.0 if finishing else _RETRACTION_MARGIN):
             self._end(slot)
             return
         if searching:
@@ -176,6 +177,8 @@ class Tracker:
         self._keep(slot, n_matches, shallow)
         if not self.timeline.recent.can_locate(source):
             self._end(slot)
+        elif finishing and not event.reportable:
+            self.n_unreported += 1
 
     def _keep(self, slot: int, n_matches: int, shallow: Record | None) -> None:
         """`shallow` is the best shallow source for its picks, if other depths have just been tried."""

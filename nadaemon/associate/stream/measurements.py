@@ -28,7 +28,8 @@ _SNR_EDGES = 3.0, 5.0, 8.0, 16.0, 40.0, 100.0
 _PRIOR_ALL_BY_SNR = 10.0, 14.0, 5.0, 2.5, 1.0, 0.35, 0.1
 _PRIOR_ONSETS_BY_SNR = 5.0, 8.0, 6.0, 5.0, 4.0, 2.0, 1.5
 _SNR_MEMORY = 0.999
-_AMPLITUDE_MEMORY, _STATION_NAMES_MEMORY, _NETWORK_NAMES_MEMORY = 1 / 200, 1 / 50, 1 / 200
+_AMPLITUDE_MEMORY = 1 / 200
+_PRIOR_NAMES, _STATION_NAMES, _NETWORK_NAMES = 3, 50, 200  # picks, over which the share named S is taken
 # A picker that names S at all is this much likelier to do so for an S than for any pick, and seldom errs.
 _S_NAMED_RATIO, _MOST_S_NAMED, _P_NAMED_S = 3.0, 0.95, 0.02
 _MISNAMED_RATIO = 0.1  # of a name such as pP or PcP, which only an analyst gives
@@ -105,8 +106,9 @@ def _weigh_name(pick: Record, station: Record, network: Record) -> None:
         pick.named_ratio, pick.misnamed_ratio = 1 / (1 - s_share), (1 - s_named_s) / (1 - s_share)
     else:
         pick.named_ratio, pick.misnamed_ratio = 1.0, _MISNAMED_RATIO
-    station.s_share += _STATION_NAMES_MEMORY * (named_s - station.s_share)
-    network.s_share += _NETWORK_NAMES_MEMORY * (named_s - network.s_share)
+    # A plain mean, until there are enough picks to start forgetting.
+    station.s_share += (named_s - station.s_share) / min(station.n_picks + _PRIOR_NAMES, _STATION_NAMES)
+    network.s_share += (named_s - network.s_share) / min(network.n_picks + _PRIOR_NAMES, _NETWORK_NAMES)
 
 
 @part

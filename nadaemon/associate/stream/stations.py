@@ -25,7 +25,8 @@ StationKey = tuple[str, str, float, float]  # a station that has moved starts af
 
 # Tuned on NEIC and ISC bulletins and on an automatic picker's output:
 _MEMORY_S = 6 * 3600.0  # of noise rates
-_MAX_SILENCE_S = 600.0  # a longer hush on every station is a gap in the data, not quiet
+# A hush on every station is a gap in the data, not quiet, once it is this long and has cost so many picks.
+_MAX_SILENCE_S, _MOST_MISSED_PICKS = 600.0, 10.0
 _PRIOR_PICKS = 3.0  # how many picks it takes for a station's rate to part from the network's
 # An event's own first picks look like noise until it is found. A cold start must not hold them against it.
 _PICKS_OF_GRACE = 12.0
@@ -56,6 +57,7 @@ _ESTIMATES_PER_ROUND = 16  # of noise rates, while as many picks come as there a
 
 NETWORK = record_type(
     f8="watched_s estimated_s"  # clocks that stop during gaps
+    " longest_hush_s"  # that is no gap
     " vote_size"  # of the smallest distant source worth a vote
     " s_share",  # of all picks, that are named as S waves
     i8="n_picks n_gaps"
@@ -71,7 +73,7 @@ class Stations:
         self.records: Records = np.zeros(0, STATION)
         self.corrections_s = np.zeros((0, len(Phase)), np.float32)
         self.network: Record = np.zeros(1, NETWORK)[0]
-        self.network["s_share"] = _PRIOR_S_SHARE
+        self.network["s_share"], self.network["longest_hush_s"] = _PRIOR_S_SHARE, _MAX_SILENCE_S
 
     def index(self, station: Station) -> int:
         site = station.network, station.code, station.latitude, station.longitude
@@ -177,20 +179,22 @@ def _estimate(stations: Records, network: Record) -> None:
         n_noise, watched_s = n_noise + station.n_noise, watched_s + station.watched_s
     prior_s = _PRIOR_SPAN_S * min(len(stations), _PRIOR_STATIONS)
     usual_hz = (max(n_noise - _PICKS_OF_GRACE, 0.0) + prior_s * _PRIOR_NOISE_HZ) / (watched_s + prior_s)
-    detectability = 0.0
+    detectability = all_hz = 0.0
     for station in stations:
         rate_hz = (station.n_noise + _PRIOR_PICKS) / (station.watched_s + _PRIOR_PICKS / usual_hz)
         station.noise_hz = max(rate_hz, _MIN_NOISE_HZ)
         missing = min(station.noise_hz * (network.watched_s - station.heard_s), 30.0)
         station.up = 1 / (1 + _DOWN_ODDS * expm1(missing))
         detectability += station.up * exp(DECAY_SHARE * station.far)
+        all_hz += station.up * station.noise_hz
+    network.longest_hush_s = max(_MAX_SILENCE_S, _MOST_MISSED_PICKS / all_hz)
     network.vote_size = min(log(_VOTING_STATIONS / detectability) / DECAY_SHARE, 0.0)
 
 
 @kernel
 def _hear(stations: Records, network: Record, index: int, step_s: float) -> bool:
     station = stations[index]
-    network.watched_s += min(step_s, _MAX_SILENCE_S)
+    network.watched_s += min(step_s, network.longest_hush_s)
     station.heard_s, station.up = network.watched_s, 1.0
     station.n_picks += 1
     network.n_heard_once += int(station.n_picks == 1) - int(station.n_picks == 2)
