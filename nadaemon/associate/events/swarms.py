@@ -7,13 +7,11 @@ constants are tuned on the 2020 Westmorland swarm.
 import numpy as np
 
 from nadaemon.arrays import Records
-from nadaemon.associate.likelihood.paths import SITE_P_ERROR_S, SITE_S_ERROR_S, is_within_network
-from nadaemon.associate.records import Record, Use, Workspace
+from nadaemon.associate.likelihood.paths import is_within_network
+from nadaemon.associate.records import Record, Workspace
 from nadaemon.earth.geometry import RADIUS_KM
 
-_SWARM_KM, _SWARM_S, _SWARM_SOURCES = 30.0, 3600.0, 5
-_SAME_PLACE_KM, _SAME_PLACE_ERRORS = 8.0, 3.0  # within either, a source is not clearly apart from another
-_P_KM_S, _S_KM_S = 6.0, 3.5  # derived, for the crust
+_SWARM_KM, _SWARM_S, _SWARM_SOURCES = 8.0, 3600.0, 5
 _SWARM_HZ = 0.004  # of picks that are left over, from events too small to be found
 _CLEAR_LOG_ODDS = 80.0
 _NETWORK_KM = 100.0
@@ -35,10 +33,10 @@ def is_minor_in_swarm(work: Workspace, source: Record, complete: bool) -> bool:
     if source["log_odds"] > _CLEAR_LOG_ODDS or source["unexplained_hz"] < _SWARM_HZ:
         return False
     lags_s = source["time_s"] - work.sources["time_s"]
+    apart_km = _apart_km(work.sources, source)
+    near = work.sources["live"] & (lags_s != 0) & (apart_km < _NETWORK_KM)
     # Its first few picks can put it far from its place.
-    reach_km = _SWARM_KM if complete else _NETWORK_KM
-    near = work.sources["live"] & (lags_s != 0) & (_apart_km(work.sources, source) < reach_km)
-    swarm = near & (abs(lags_s) < _SWARM_S)
+    swarm = near & (abs(lags_s) < _SWARM_S) & (apart_km < (_SWARM_KM if complete else _NETWORK_KM))
     if np.count_nonzero(swarm) < _SWARM_SOURCES:
         return False
     network = _apart_km(work.stations, source) < _NETWORK_KM
@@ -55,24 +53,7 @@ def is_minor_in_swarm(work: Workspace, source: Record, complete: bool) -> bool:
     )
     if deafened and source["log_odds"] > _DEAF_LOG_ODDS:
         return False
-    if source["size"] + sensitivity >= _SMALLEST_SIZE:
-        return False
-    return _count_at_its_place(work, source, work.sources[swarm]) >= _SWARM_SOURCES
-
-
-def _count_at_its_place(work: Workspace, source: Record, others: Records) -> int:
-    """How many others are close to a source, or where its picks would fit about as well."""
-    named = (work.picks["owner"] == source["slot"]) & (work.picks["owner_use"] >= Use.LATER.value)
-    stations = work.stations[work.picks["station"][named]]
-    is_p = work.picks["owner_use"][named] == Use.ONSET.value
-    if len(stations) == 0:
-        return len(others)
-    further_km = _apart_km(stations, others[:, None]) - _apart_km(stations, source)
-    later_s = further_km / np.where(is_p, _P_KM_S, _S_KM_S)
-    weights = np.where(is_p, SITE_P_ERROR_S, SITE_S_ERROR_S) ** -2
-    later_s -= np.average(later_s, axis=1, weights=weights)[:, None]  # the origin time takes up the mean
-    fits = later_s**2 @ weights < _SAME_PLACE_ERRORS**2
-    return int(np.count_nonzero(fits | (_apart_km(others, source) < _SAME_PLACE_KM)))
+    return bool(source["size"] + sensitivity < _SMALLEST_SIZE)
 
 
 def _apart_km(places: Records, source: Record) -> Records:

@@ -54,7 +54,7 @@ _MASKED_SILENCE, _MASKING_LEAD_S = 0.25, 8.0  # a picker also misses a small arr
 _MASKING_KM, _PG_KM_S = CROSSOVER_DEG * KM_PER_DEG, 6.0  # derived
 # Chosen:
 _PICKING_DELAY_S, _LAST_S_LAG_S = 3.0, 60.0
-_LIKELY_DETECTION, _LIKELY_UP = -2.5, 0.1  # log odds, and a probability, of a station that is waited for
+_LIKELY_DETECTION = -2.5  # log odds, of a station that is waited for
 _FEWEST_AMPLITUDES = 2.5  # by weight
 
 
@@ -274,7 +274,7 @@ def last_arrival_s(work: Workspace, source: Record) -> float:
     farthest = 0.0
     for station in work.stations:
         chord_radii = chord(position(source), position(station))
-        if chord_radii > farthest and station.up > _LIKELY_UP:
+        if chord_radii > farthest:
             distance = work.distances[slant_column(chord_radii, source.depth_km)]
             if source.size + log_detectability(distance, station.near, station.far) > _LIKELY_DETECTION:
                 farthest = chord_radii

@@ -53,7 +53,6 @@ LOCAL_KM, LOCAL_S_LAG_S = 150.0, 15.0
 _SLOWEST_P_KM_S, _SLOWEST_S_KM_S, _LOCAL_P_SLACK_S, _LOCAL_S_SLACK_S = 4.5, 2.5, 1.0, 2.0
 _CELL_SLACK_S, _CELL_SLACK_S_DEG, _MOST_SLACK_S = 6.0, 5.0, 45.0
 UNNAMED_S_RATIO = 0.3  # below it, a station's picker names its S waves
-_LEAST_PATH_KM = 30.0  # at which a local pick's errors are looked up
 
 
 @part
@@ -162,7 +161,7 @@ def shortlist_around(work: Workspace, anchor: Record, anchor_is_s: bool) -> int:
         if -s_apart_s < lag_s < s_apart_s + LOCAL_S_LAG_S * (not anchor_is_s):
             s_weight = local_weight(work, pick, True)
         if p_weight + s_weight > 0:
-            slant = slant_column(max(apart_km, _LEAST_PATH_KM) / RADIUS_KM, SHALLOW_KM)
+            slant = slant_column(apart_km / RADIUS_KM, SHALLOW_KM)
             _add(work, n + 1, i, slant, (p_weight, s_weight), _PG_S_DEG)
             n += 1
             if n == MAX_SHORTLIST:
