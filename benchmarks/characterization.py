@@ -38,6 +38,14 @@ from nadaemon.source.inversion import also_under_cover, invert
 from nadaemon.source.rays import Wave, rays
 from nadaemon.source.tensor import isotropic_fraction, matrix
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_MEASURED = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(f"{used.ru_utime + used.ru_stime:.1f} CPU s, {used.ru_maxrss / 1000:.0f} MB")
+"""
+
 
 def chile(recordings: Recordings) -> None:
     """Global CMT gives 118.7 km and Mw 6.32."""
@@ -194,13 +202,12 @@ def speed(recordings: Recordings) -> None:
         ("release", os.environ.get("RELEASE_FOLDER")),
     ):
         for _ in range(2 if folder else 0):  # the first may have to compile
-            quiet, variables = subprocess.DEVNULL, os.environ | {"PYTHONPATH": "."}
-            with subprocess.Popen(command, cwd=folder, env=variables, stdout=quiet, stderr=quiet) as process:
-                _, status, used = os.wait4(process.pid, 0)
-            if status:
-                raise subprocess.CalledProcessError(status, command)
+            variables = os.environ | {"PYTHONPATH": "."}
+            used = subprocess.check_output(
+                [sys.executable, "-c", _MEASURED, *command], cwd=folder, env=variables
+            )
         if folder:
-            print(f"the {name}: {used.ru_utime + used.ru_stime:.1f} CPU s, {used.ru_maxrss / 1000:.0f} MB")
+            print(f"the {name}:", used.decode().strip())
 
 
 def search(recordings: Recordings) -> None:
