@@ -1,6 +1,7 @@
 """One event's readings as arrays, in order of station and time."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from math import hypot, inf, nan, radians
 from typing import Any, NamedTuple
 
@@ -87,6 +88,7 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         for pick, at in readings
     ]
     order = sorted(range(len(readings)), key=keys.__getitem__)
+    unnamed = _calls_everything_p([keys[i] for i in order if not keys[i].is_off])
     correction_s = np.zeros((len(order) if corrections else 0, len(Phase)))
     rows, name_cost, site, first = [], [], 0, keys[order[0]]
     for row, i in enumerate(order):
@@ -94,7 +96,7 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         if (key.network, key.station) != (first.network, first.station):
             site, first = row, key
         follows = key.time_s - first.time_s > SAME_ONSET_S
-        role, costs = _SWITCHED_OFF if key.is_off else expectations(pick.phase, follows)
+        role, costs = _SWITCHED_OFF if key.is_off else expectations("" if unnamed else pick.phase, follows)
         name_cost.append(costs)
         position = unit_vector(float(station.latitude), float(station.longitude))
         rows.append(
@@ -126,6 +128,13 @@ def corrections_by_phase(table: Mapping[tuple[str, str, str], float]) -> Correct
         times_s = by_station.setdefault((network.upper(), station.upper()), np.zeros(len(Phase)))
         times_s[[phase, *(_BRANCHES[phase] if name in ("P", "S") else ())]] = correction_s
     return by_station
+
+
+def _calls_everything_p(keys: list[_Key]) -> bool:
+    """Whether the picks are all named P, even those behind another. A station's first may then be an S."""
+    return all(key.phase == "P" for key in keys) and any(
+        a[:2] == b[:2] and b.time_s - a.time_s > SAME_ONSET_S for a, b in pairwise(keys)
+    )
 
 
 def _is_onset(pick: Pick) -> bool:

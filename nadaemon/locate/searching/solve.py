@@ -30,6 +30,7 @@ from nadaemon.locate.searching.stacking import stacked_depth_km
 
 # Chosen.
 _MOST_TRIED, _MOST_SOLVED = 8, 4  # places
+_FAR_MORE_READINGS = 1.5  # times as many
 _NEW_VALLEY = 0.5  # a cost lower by this is no accident of convergence
 _WORTH_ANOTHER_SEARCH, _HOPELESS = 1.5, 30.0  # log odds of a deep source
 _NEW_HINT_KM = 25.0  # a hint that is nearer to a known place is not worth the time to follow
@@ -49,13 +50,10 @@ class Solver:
     trusts_depth_phases: DepthPhaseTest
 
     def solve(self, near: Trial | None) -> list[Place]:
-        """Every place that holds any probability. `near` counts only if it leads to a new one."""
+        """Every place that holds any probability. `near` counts only if it leads to something new."""
         rough = find_places(self.problem, self.restarts)[: _MOST_TRIED + self.restarts]
         tried = [self._place(self.problem, one.trial) for one in rough]
-        if near and not any(_is_at(place.found, near) for place in tried):
-            hinted = self._place(self.problem, near)
-            if not any(one_place(place.found, hinted.found) for place in tried):
-                tried.append(hinted)
+        tried += self._hinted(tried, near) if near else []
         tried = [place for place in tried if place.found.n_measurements >= MIN_MEASUREMENTS] or tried
         tempering = make_comparable(tried)
         places: list[Place] = []
@@ -65,6 +63,22 @@ class Solver:
         if log_odds_of_deep(places) > _WORTH_ANOTHER_SEARCH:
             self._search_for_a_shallow_source(places, tempering)
         return places
+
+    def _hinted(self, tried: list[Place], near: Trial) -> list[Place]:
+        """The place that a hint leads to, unless one that was tried is there and explains nearly as much.
+
+        The first stage takes each station's first pick for P, which misleads it where many are S waves.
+        """
+
+        def explains(n_readings: int, found: Minimum) -> bool:
+            return bool(_FAR_MORE_READINGS * found.accepted.sum() >= n_readings)
+
+        n_onsets = len(self.problem.observed.onsets)
+        if any(_is_at(place.found, near) and explains(n_onsets, place.found) for place in tried):
+            return []
+        hinted = self._place(self.problem, near)
+        known = (place.found for place in tried if one_place(place.found, hinted.found))
+        return [] if any(explains(len(hinted.found.used), found) for found in known) else [hinted]
 
     def _search_for_a_shallow_source(self, places: list[Place], tempering: float) -> None:
         """Before one is rejected, it gets further crusts here, and a search of the whole Earth to itself."""
