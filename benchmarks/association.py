@@ -1,6 +1,6 @@
 """How well and how fast picks become events.
 
-python -m benchmarks.association DATA [streams sequences few noise recordings clocks speed]
+python -m benchmarks.association DATA [streams thin sequences few noise recordings clocks speed]
 
 `speed` compares with the release unpacked in RELEASE_FOLDER, and with PyOcto in the Python named by
 PYOCTO_PYTHON, if those are set.
@@ -31,6 +31,7 @@ from benchmarks.streams import (
     read_stream,
     shifted,
     stations_of,
+    thinned,
 )
 from nadaemon.earth.geometry import distance_deg, unit_vector
 from nadaemon.formats.events import write_events
@@ -107,6 +108,18 @@ def _stream(folder: Path, readings: list[Reading]) -> None:
 def streams(data: Path) -> None:
     for name in ("neic", "ims", "isc", "ceus", "salton"):
         _stream(data / "stream" / name, read_stream(data / "stream" / name))
+
+
+def thin(data: Path) -> None:
+    """A quarter of an automatic picker's picks of events that are all in the crust. Fresh seeds."""
+    readings, tally = read_stream(folder := data / "stream/ceus"), Counter[str]()
+    for seed in range(1000, 1006):
+        changed = changes(thinned(readings, 0.25, seed))
+        for truth in truths(folder).values():
+            misses_km = [apart_km(event, truth) for event in matching(live(changed), truth)]
+            tally.update(events=1, found=bool(misses_km), within_50_km=min(misses_km, default=inf) < 50)
+        tally.update(deep_origins=sum(event.origin.screen == "deep" for event in changed if event.origin))
+    print("ceus, thinned:", dict(tally))
 
 
 def noise(data: Path) -> None:
@@ -213,5 +226,14 @@ def _answer(command: list[str], **options: Any) -> dict[str, Any]:
 
 if __name__ == "__main__":
     changes(read_stream(Path(sys.argv[1]) / "stream/ims")[:600])  # so that nothing is compiled on the clock
-    for topic in sys.argv[2:] or ("streams", "sequences", "few", "noise", "recordings", "clocks", "speed"):
+    for topic in sys.argv[2:] or (
+        "streams",
+        "thin",
+        "sequences",
+        "few",
+        "noise",
+        "recordings",
+        "clocks",
+        "speed",
+    ):
         globals()[topic](Path(sys.argv[1]))

@@ -46,6 +46,12 @@ def shifted(readings: Iterable[Reading], by_s: float) -> list[Reading]:
     return [Reading(replace(pick, time_s=pick.time_s + by_s), station) for pick, station in readings]
 
 
+def thinned(readings: Iterable[Reading], share: float, seed: int) -> list[Reading]:
+    """A random share of the picks, as a picker that misses most onsets would leave."""
+    draw = random.Random(seed)
+    return [reading for reading in readings if draw.random() < share]
+
+
 def stations_of(readings: Iterable[Reading]) -> list[Station]:
     return list({reading.station.name: reading.station for reading in readings}.values())
 

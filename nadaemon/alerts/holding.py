@@ -29,7 +29,7 @@ def longest_wait_s(
         return settings.hold_s
     if alert.severity is Severity.CRITICAL and not any(_may_be_twin(alert, other) for other in others):
         return 0.0
-    nearly_cleared = origin.screen is Screen.UNRESOLVED and origin.p_shallow < _NEARLY_DEEP
+    nearly_cleared = origin.screen is Screen.UNRESOLVED and (origin.p_shallow < _NEARLY_DEEP or origin.doubt)
     if nearly_cleared or origin.semi_major_km > _VAGUE_KM:
         return settings.hold_s
     return min(max(origin.time_s + _FORMING_S - data_time_s, 0.0), settings.hold_s)

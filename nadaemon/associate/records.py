@@ -110,11 +110,11 @@ MATCH = record_type(
 SHORTLISTED = record_type(
     f8="x y z slowness_s_deg"
     " p_weight s_weight"  # the log likelihood ratio of a perfect fit with an error of 1 s; 0 if it cannot be
+    " lone_s_worth"  # the part of that which an S keeps without its P
     " p_time_s s_time_s"  # less the station's delays
     " p_variance_s2 s_variance_s2"
     " p_peak s_peak p_curvature s_curvature",  # of the log likelihood ratio, at the search's present step
     i4="pick station",
-    b1="named_s",
 )
 
 # A hypocentre at which the shortlist is stacked.

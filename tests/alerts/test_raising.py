@@ -126,7 +126,7 @@ def test_an_update_to_a_vague_place_waits_unless_it_is_more_severe(bulletin):
     assert kinds(release(bulletin, inf)) == ["update"]
 
 
-@pytest.mark.parametrize("doubt", [{"semi_major_km": 150}, {"p_shallow": 0.1}])
+@pytest.mark.parametrize("doubt", [{"semi_major_km": 150}, {"p_shallow": 0.1}, {"doubt": "By chance."}])
 def test_a_doubtful_warning_waits_but_not_at_a_test_site(bulletin, doubt):
     assert store(bulletin, event("a", "unresolved", latitude=0, **doubt)) == []
     assert kinds(store(bulletin, event("b", "unresolved", **doubt))) == ["new"]

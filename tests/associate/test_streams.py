@@ -16,9 +16,11 @@ from benchmarks.streams import (
     picked,
     read_stream,
     shifted,
+    thinned,
     unnamed_events,
 )
 from nadaemon.associate.associator import Associator
+from nadaemon.associate.events import tracker
 from nadaemon.associate.settings import AssociateSettings
 from nadaemon.formats.events import write_events
 from nadaemon.locate.errors import LocationError
@@ -45,13 +47,14 @@ def never_deep(changed):
 
 @pytest.mark.parametrize(
     ("name", "recall", "precision"),
-    [("neic", 0.99, 0.98), ("ims", 0.955, 0.965), ("isc", 0.985, 0.965), ("ceus", 0.97, 0.47)],
+    [("neic", 0.99, 0.98), ("ims", 0.955, 0.975), ("isc", 0.985, 0.98), ("ceus", 0.99, 0.47)],
 )
 def test_a_stream_gives_the_agency_bulletin(stream, score, name, recall, precision):
     events = last_origins(stream(name))
     figures = score("stream", name, "".join(write_events(events, "csv")))
     assert figures["recall"] >= recall
     assert figures["precision"] >= precision
+    assert figures["over_300_km"] == 0  # in ceus, most stations pick two small events by their S waves alone
 
 
 def test_the_first_hours_of_a_real_swarm_give_its_larger_events_and_clear_none(data, stream):
@@ -70,6 +73,14 @@ def test_a_start_in_the_middle_of_a_swarm_without_phase_names_clears_nothing(str
     readings = [Reading(replace(pick, phase=""), station) for pick, station in stream("salton")[first:][:150]]
     assert (changed := changes(readings))
     assert never_deep(changed)
+
+
+def test_small_events_whose_near_stations_pick_only_s_waves_are_not_cleared(stream, monkeypatch):
+    """The catalogue has them all in the crust."""
+    readings = thinned(stream("ceus"), 0.15, seed=14)[:2700]
+    assert never_deep(changes(readings))
+    monkeypatch.setattr(tracker, "may_begin_with_s_waves", lambda *_: False)
+    assert not never_deep(changes(readings))
 
 
 @pytest.mark.parametrize(("name", "per_hour"), [("neic", 1), ("ims", 3)])

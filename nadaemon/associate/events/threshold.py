@@ -6,7 +6,17 @@ from statistics import median_low
 import numpy as np
 
 from nadaemon.associate.likelihood.expected_phases import SHEAR_PHASES
-from nadaemon.associate.records import LAST_PHASE_S, MIN_STATIONS, Record, Use, Workspace, first_pick_from
+from nadaemon.associate.records import (
+    LAST_PHASE_S,
+    MIN_STATIONS,
+    SMALL_ONSETS,
+    Record,
+    Use,
+    Workspace,
+    claimed_range,
+    first_pick_from,
+)
+from nadaemon.associate.search.shortlist import UNNAMED_S_RATIO
 from nadaemon.associate.settings import AssociateSettings
 from nadaemon.earth.geometry import KM_PER_DEG, distance_deg, unit_vector
 from nadaemon.kernels import kernel
@@ -22,6 +32,7 @@ _SHARED_DOUBT = 0.3
 _MAX_BORROWED = 0.65  # beyond this share of its first arrivals, it is a later phase of that one event
 _INSTANT_S, _NETWORK_DEG, _RING_WIDTH_KM = 0.03, 10.0, 2.0  # chosen
 _CROSSING_S, _START_S = 10.0, 300.0  # chosen: after the start of data, for its first pick and for others
+_FEWEST_SURE_P = 2  # of the earliest three; tuned on thinned copies of an automatic picker's output
 _MIN_MEASUREMENTS = 5  # derived: times, azimuths and slownesses, one more than the unknowns
 
 
@@ -69,6 +80,22 @@ def may_have_begun_unheard(work: Workspace, source: Record, start_s: float) -> b
     if not named.any() or picks["time_s"][named][0] > start_s + _CROSSING_S:
         return False
     return not (picks["named_phases"][named] == SHEAR_PHASES).any() and (~named).sum() >= MIN_STATIONS
+
+
+def may_begin_with_s_waves(work: Workspace, source: Record) -> bool:
+    """Whether a small regional source's earliest picks may be S waves whose P was missed.
+
+    Taken for P, they put a shallow source far down. A later phase at the station rules that out, and so
+    does a picker that names its S waves.
+    """
+    if source["n_distant"] >= MIN_STATIONS or source["n_onsets"] > SMALL_ONSETS:
+        return False
+    first, end = claimed_range(work.picks, source)
+    picks = work.picks[first:end]
+    picks = picks[picks["owner"] == source["slot"]]
+    earliest = picks[picks["owner_use"] == Use.ONSET.value][:MIN_STATIONS]
+    followed = np.isin(earliest["station"], picks["station"][picks["owner_use"] == Use.LATER.value])
+    return bool(np.count_nonzero(followed | (earliest["misnamed_ratio"] <= UNNAMED_S_RATIO)) < _FEWEST_SURE_P)
 
 
 def net_log_odds(source: Record) -> float:

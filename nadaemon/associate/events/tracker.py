@@ -12,6 +12,7 @@ from nadaemon.associate.events.threshold import (
     is_alone,
     is_event,
     is_start_of_data,
+    may_begin_with_s_waves,
     may_have_begun_unheard,
     needed_log_odds,
     net_log_odds,
@@ -208,6 +209,10 @@ class Tracker:
     def _doubt(self, work: Workspace, source: Record, event: TrackedEvent) -> str:
         if may_have_begun_unheard(work, source, self.timeline.clock.start_s):
             return "The data begin with its picks, so its first arrivals may be missing."
+        if may_begin_with_s_waves(work, source):
+            return (
+                "Its nearest stations have no S - P time, so their picks may be a shallow source's S waves."
+            )
         margin = cold_doubt(self.timeline.stations.network)
         strays = source["false_share"], source["unexplained_hz"]
         return doubt(net_log_odds(source) - margin, *strays, event.two_shallow_log_odds + margin)

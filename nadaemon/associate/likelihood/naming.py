@@ -28,6 +28,8 @@ _NEGLIGIBLE_DETECTION = 1e-5
 _LONE_LATER_SHARE = 0.3  # how much rarer a later phase is where the first arrival was not picked
 _GREAT_LATER = 0.4  # a great earthquake's later phases are picked more often: log odds for each unit of size
 _LONE_LOCAL_S_SHARE = 1.0  # tuned on a Californian swarm: near a small source, S is often picked alone
+# Tuned on an automatic picker's output in the United States:
+UNNAMED_S_REACH_DEG, _LONE_UNNAMED_S_WORTH = 5.0, 0.5
 # Chosen:
 _MOST_AMPLITUDE_RATIO = 5.0
 _LEAST_LATER_RATIO = 0.5  # against noise, at which a pick is given a later name
@@ -198,10 +200,23 @@ def _name_later_phase(
 
 
 @part
+def lone_worth(pick: Record, phase: int, distance_deg: float) -> float:
+    """How much a later phase counts where the first arrival was not picked. Only S waves do.
+
+    A picker often fires on a small event's S or Lg alone. Unnamed, such a pick may also be a chance fit.
+    """
+    if not is_shear(phase):
+        return 0.0
+    if is_named_as(pick, phase):
+        return 1.0
+    return _LONE_UNNAMED_S_WORTH if distance_deg < UNNAMED_S_REACH_DEG else 0.0
+
+
+@part
 def _name_later_phases(
     work: Workspace, source: Record, matches: Records, onset: int, path: PathToStation, blur_s: float
 ) -> float:
-    """Return their log odds. Without the first arrival, only a pick that is named as an S is evidence."""
+    """Return their log odds."""
     distance, log_odds = work.distances[int(path.at_column)], 0.0
     lone_share = _LONE_LATER_SHARE if distance.distance_deg > CROSSOVER_DEG else _LONE_LOCAL_S_SHARE
     share = 1.0 if onset != NOBODY else lone_share * sqrt(detection(path.odds))
@@ -220,10 +235,9 @@ def _name_later_phases(
             log_odds -= expected.later if time_s < work.now_s else 0.0
         _name_later_phase(work, source, matches[first:end], path, phase, time_s, odds, blur_s)
     for match in matches:
-        if match.use == Use.LATER and (
-            onset != NOBODY or (is_shear(match.phase) and is_named_as(work.picks[match.pick], match.phase))
-        ):
-            log_odds -= log1p(-match.weight)
+        if match.use == Use.LATER:
+            alone = lone_worth(work.picks[match.pick], match.phase, match.distance_deg)
+            log_odds -= log1p(-match.weight) * (alone if onset == NOBODY else 1.0)
     # The first arrival may be chance itself, and the phases behind it with it.
     return log_odds if onset == NOBODY else log(1 + matches[onset].weight * (exp(log_odds) - 1))
 

@@ -30,7 +30,7 @@ from nadaemon.associate.search.shortlist import (
     UNNAMED_S_RATIO,
     best_possible,
     local_weight,
-    may_be_regional_s,
+    s_reach_deg,
     shortlist_around,
     shortlist_for_cell,
 )
@@ -50,7 +50,7 @@ from nadaemon.earth.travel_times import depth_index
 from nadaemon.kernels import kernel, part
 
 _S = int(Phase.S)
-_REGIONAL_S_LAG_S = 260.0  # derived: of Lg at 15 degrees
+_LG_LAG_S_DEG = 17.3  # derived: behind P
 # Tuned on NEIC and ISC bulletins and on a Californian swarm:
 _SHORTLIST_MARGIN = 8.0  # of log odds, that later phases and a fuller search may add
 _FIT_MARGIN = 7.0  # of log odds, that fitting may add to the stack's best hypocentre
@@ -185,11 +185,10 @@ def _local_anchor_phases(picks: Records, sources: Records, index: int) -> tuple[
 @kernel
 def regional_p_before(picks: Records, index: int) -> int:
     """The unexplained pick that a possible S follows at its station, by more than a local S would."""
-    shear = picks[index]
-    if may_be_regional_s(picks, index):
-        for i in range(index - 1, first_pick_from(picks, shear.time_s - _REGIONAL_S_LAG_S) - 1, -1):
-            if picks[i].station == shear.station and not is_named_as(picks[i], _S):
-                return i if shear.time_s - picks[i].time_s > LOCAL_S_LAG_S else NOBODY
+    shear, longest_s = picks[index], _LG_LAG_S_DEG * s_reach_deg(picks, index)
+    for i in range(index - 1, first_pick_from(picks, shear.time_s - longest_s) - 1, -1):
+        if picks[i].station == shear.station and not is_named_as(picks[i], _S):
+            return i if shear.time_s - picks[i].time_s > LOCAL_S_LAG_S else NOBODY
     return NOBODY
 
 

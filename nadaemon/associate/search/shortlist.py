@@ -4,9 +4,11 @@ from math import exp, log
 
 from nadaemon.arrays import Records
 from nadaemon.associate.likelihood.naming import (
+    UNNAMED_S_REACH_DEG,
     direction_ratio,
     has_direction,
     is_named_as,
+    lone_worth,
     name_ratio,
     noise_hz,
     rival_hz,
@@ -83,7 +85,8 @@ def _add(
         work.shortlist[n] = work.shortlist[n - 1]
         n -= 1
     entry, first = work.shortlist[n], work.distances[slant].first_phase
-    entry.pick, entry.station, entry.named_s = index, pick.station, is_named_as(pick, _S)
+    entry.pick, entry.station = index, pick.station
+    entry.lone_s_worth = lone_worth(pick, _S, work.distances[slant].distance_deg)
     entry.x, entry.y, entry.z = position(work.stations[pick.station])
     entry.slowness_s_deg, (entry.p_weight, entry.s_weight) = s_deg, weights
     entry.p_time_s = pick.time_s - station_delay_s(work, pick.station, slant, first)
@@ -93,13 +96,18 @@ def _add(
 
 
 @part
-def may_be_regional_s(picks: Records, index: int) -> bool:
-    """An unnamed pick may be one only in a quiet stream. In a busy one, too many would fit by chance."""
+def s_reach_deg(picks: Records, index: int) -> float:
+    """How far away a source may be for a pick to be tried as its S wave.
+
+    In a busy stream, too many unnamed picks would fit a far one by chance.
+    """
     pick = picks[index]
     if is_named_as(pick, _S):
-        return True
+        return _S_REACH_DEG
+    if pick.misnamed_ratio <= UNNAMED_S_RATIO:
+        return 0.0
     quiet = index < MAX_SHORTLIST or pick.time_s - picks[index - MAX_SHORTLIST].time_s > LAST_ONSET_S
-    return bool(quiet and pick.misnamed_ratio > UNNAMED_S_RATIO)
+    return _S_REACH_DEG if quiet else UNNAMED_S_REACH_DEG
 
 
 @part
@@ -113,7 +121,7 @@ def shortlist_for_cell(work: Workspace, source: Record, reach_km: float) -> int:
         at, lag_s = column(chord_radii), pick.time_s - source.time_s
         distance = work.distances[int(at)]
         travel_s = interpolate_s(work.tables, distance.first_phase, at, at_depth)
-        may_be_s = distance.distance_deg < _S_REACH_DEG and may_be_regional_s(work.picks, i)
+        may_be_s = distance.distance_deg < s_reach_deg(work.picks, i)
         last_s = _S_OVER_P[1] * travel_s if may_be_s else travel_s
         if not travel_s - _MOST_SLACK_S < lag_s < last_s + _MOST_SLACK_S or pick.set_aside:
             continue
@@ -174,8 +182,9 @@ def best_possible(shortlist: Records) -> tuple[float, int]:
     """The stack if every station fitted perfectly, and the number of stations that may have a P."""
     total, n_stations, p, s = 0.0, 0, 0.0, 0.0
     for i, entry in enumerate(shortlist):
-        if entry.s_weight > 0 and (p > 0 or entry.named_s):
-            s = max(s, entry.s_weight - 0.5 * log(2 * entry.s_variance_s2))
+        if entry.s_weight > 0:
+            worth = 1.0 if p > 0 else entry.lone_s_worth
+            s = max(s, worth * (entry.s_weight - 0.5 * log(2 * entry.s_variance_s2)))
         if entry.p_weight > 0:
             p = max(p, entry.p_weight - 0.5 * log(2 * entry.p_variance_s2))
         if i + 1 == len(shortlist) or shortlist[i + 1].station != entry.station:

@@ -93,8 +93,9 @@ def try_places(work: Workspace, anchor: Anchor, n_places: int, best: float) -> f
             _next_station(work, entry, places)
         if entry.s_weight > 0:
             for place in places:
-                if place.best_p > 0 or entry.named_s:
-                    fit = _fit_s_wave(work, entry, place)
+                worth = 1.0 if place.best_p > 0 else entry.lone_s_worth
+                if worth > 0:
+                    fit = worth * _fit_s_wave(work, entry, place)
                     place.best_s = fit if fit > place.best_s else place.best_s  # and not if it is NaN
         if entry.p_weight > 0:
             for place in places:
