@@ -6,6 +6,7 @@ from math import cos, sin
 
 import pytest
 
+from benchmarks.association import matching
 from benchmarks.few_stations import shot_among_strays
 from benchmarks.sequences import CENTRE, apart_km, count_found, sequence, small_network
 from benchmarks.streams import changes, in_time_order, live, new_associator, shifted
@@ -51,7 +52,7 @@ def test_three_stations_find_a_shot_among_hours_of_stray_picks():
     for seed in range(100, 110):
         (shot,), readings = shot_among_strays(seed, 3, named=True, strays_per_hour=2)
         (event,) = live(changes(readings))
-        assert abs(event.origin.time_s - shot.time_s) < 7, seed  # three stations may leave two places
+        assert matching([event], shot), seed
         assert event.origin.screen != "deep", seed
 
 
