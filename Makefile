@@ -18,7 +18,7 @@ test: .venv/installed-dev
 
 # Compiled once here, and not by every test process at the same time.
 kernels: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c "import tests.preloaded"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.compile_kernels
 
 quick: .venv/installed-dev
 	$(BIN)/ruff check .
