@@ -183,7 +183,8 @@ def few(_: Path) -> None:
             origins = [(event, event.origin) for event in live(changes(readings)) if event.origin]
             found = [
                 any(
-                    abs(origin.time_s - shot.time_s) < 7 and apart_km(event, shot) < 100
+                    abs(origin.time_s - shot.time_s) < min(gaps_s, default=100) / 2
+                    and apart_km(event, shot) < 100
                     for event, origin in origins
                 )
                 for shot in shots

@@ -129,7 +129,7 @@ class Alerter:
 
 
 def held_alerts(connection: Connection) -> dict[str, Hold]:
-    """By event."""
+    """The holds that are running, by the IDs of their events."""
     rows = connection.execute(_HOLDS).all()
     return {row.event_id: Hold(row.held_until_s, row.open_severity is None) for row in rows}
 

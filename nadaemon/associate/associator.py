@@ -69,7 +69,10 @@ class Associator:
         return events
 
     def flush(self, only: Container[str] | None = None) -> list[Event]:
-        """Return the events whose picks have changed since their last origin, relocated. `only` has IDs."""
+        """Return the events whose picks have changed since their last origin, relocated.
+
+        With `only`, events whose IDs are not in it are left for later.
+        """
         for tracker in self._state.trackers:
             tracker.due += [
                 slot for slot, event in tracker.events.items() if only is None or event.event_id in only
@@ -185,7 +188,7 @@ class Associator:
         for reading in self._state.held.release(believed):
             if reading not in tracker.timeline.recent:
                 self._state.n_picks += 1
-                time_s = min(reading.pick.time_s, start_s)
+                time_s = min(reading.pick.time_s, start_s) if sets_clock else start_s
                 events += self._admit(tracker, reading, sets_clock, max(time_s - before_s, 0.0))
                 before_s = time_s
         return events
@@ -196,9 +199,12 @@ class Associator:
         state, clock = self._state, tracker.timeline.clock
         if sets_clock:
             now_s = clock.hear(reading.station.name, reading.pick.time_s, state.n_picks)
-            if tracker is state.trackers[0]:  # else a few wrong clocks would count the same hours again
-                step_s += clock.new_time_s(now_s)
-            tracker.move_to(now_s)
+            # On another timeline, a few wrong clocks would count the same hours again.
+            step_s = step_s + clock.new_time_s(now_s) if tracker is state.trackers[0] else 0.0
+            if forgotten := tracker.forgotten_by(now_s):  # after a gap, they may still be owed an origin
+                tracker.due += forgotten
+                tracker.ended = self._changes(tracker)
+            tracker.move_to(now_s, forgotten)
         station = state.stations.index(reading.station)
         if state.stations.hear(station, step_s):
             record = state.measurements.describe(reading, state.n_picks, state.stations, station)

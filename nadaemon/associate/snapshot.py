@@ -13,6 +13,7 @@ from nadaemon.associate.events.timeline import Timeline
 from nadaemon.associate.events.tracked_event import TrackedEvent, digest
 from nadaemon.associate.events.tracker import Tracker
 from nadaemon.associate.records import PICK, SOURCE, STATION
+from nadaemon.associate.search.vote_grid import LAYERS
 from nadaemon.associate.settings import AssociateSettings
 from nadaemon.associate.stream.clock import Clock, LastPick
 from nadaemon.associate.stream.held_picks import HeldPicks
@@ -24,7 +25,9 @@ from nadaemon.origins.locator import Locator
 _PICK_FIELDS = [field.name for field in fields(Pick)]
 _STATION_FIELDS = [field.name for field in fields(Station) if field.name != "channels"]
 _LAYOUTS = [record.descr for record in (PICK, SOURCE, STATION, NETWORK, SPREAD)]
-_FORMAT = digest((2, _LAYOUTS, _PICK_FIELDS, _STATION_FIELDS, TrackedEvent.__slots__, Clock.__slots__))
+_FORMAT = digest(
+    (2, _LAYOUTS, LAYERS, _PICK_FIELDS, _STATION_FIELDS, TrackedEvent.__slots__, Clock.__slots__)
+)
 
 
 @dataclass

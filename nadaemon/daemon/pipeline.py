@@ -102,8 +102,10 @@ class Pipeline:
         self._associator = Associator(self._locator, self._context.settings.associate)
         if checkpoint := self._lock.transact(journal.read_checkpoint):
             self._restore(checkpoint)
-        found = self._redo(self._recover_through, self._lock.transact(journal.read_flushes))
-        self._associator.take_unreported_count()  # they were counted the first time
+        found = self._redo(self._recover_through, flushes := self._lock.transact(journal.read_flushes))
+        if flushes:  # one may have been partial, so an origin from it may be older than the stored one
+            self._lock.transact(journal.save_flush, self._associated_id)
+            found = list({event.event_id: event for event in found + self._flush_associator()}.values())
         self._publisher.data_time_s = self._associator.time_s
         self._publisher.publish_unless_stored(found)
         if self._associated_id > self._checkpoint_id:
@@ -134,7 +136,7 @@ class Pipeline:
     def flush(self, only: Container[str] | None = None) -> None:
         """Publishes what the associator was holding back for more picks, of all events or some.
 
-        The journal records either as a whole flush. A restart then publishes the others a little sooner.
+        The journal records either as a whole flush, which is what a restart then repeats.
         """
         if self._flushed_id < self._associated_id:
             if only is None:

@@ -185,3 +185,13 @@ def test_a_flush_can_be_limited_to_some_events():
     first, second = {event.event_id for reading in readings for event in associator.add(reading)}
     assert [event.event_id for event in associator.flush({first})] == [first]
     assert [event.event_id for event in associator.flush()] == [second]
+
+
+def test_a_busy_stream_delays_a_first_origin_but_a_gap_does_not_lose_it():
+    readings = in_time_order(noise(START_S - HOUR_S, HOUR_S + 900, per_hour=10) + arrivals(ASIA))
+    associator, hasty = (Associator(Locator(), AssociateSettings(max_lateness_s=600)) for _ in range(2))
+    n_found = next(i for i, reading in enumerate(readings) if hasty.add(reading) + hasty.flush()) + 1
+    assert not [event for reading in readings[:n_found] for event in associator.add(reading)]
+    after_gap = noise(START_S + 6000, 600, per_hour=10)
+    (event,) = live([event for reading in after_gap for event in associator.add(reading)])
+    assert is_at(event, ASIA, 5.0)

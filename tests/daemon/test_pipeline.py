@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.streams import stations_of
+from nadaemon.alerts.raising import Hold
 from nadaemon.associate.associator import Associator
 from nadaemon.bulletin import schema
 from nadaemon.bulletin.database import make_engine
@@ -168,18 +169,27 @@ def test_a_swarms_unreported_events_are_counted_and_logged(sqlite_url, caplog):
     assert "associate.minor_swarm_events" in caplog.text
 
 
-def test_a_backlog_refreshes_the_events_whose_alerts_wait_and_no_others(life, picks, sqlite_url, monkeypatch):
-    asked, flush = [], Associator.flush
+def test_a_backlog_refreshes_first_alerts_and_holds_that_are_ending(life, picks, monkeypatch):
+    asked, now_s = [], picks[0].time_s
+    with life() as pipeline:
+        pipeline.store(picks[:1], "file")
+        pipeline.associate()
+        pipeline._publisher.holds = {
+            "first": Hold(now_s + 300, is_first=True),
+            "update": Hold(now_s + 300, is_first=False),
+            "update due": Hold(now_s + 25, is_first=False),
+        }
+        monkeypatch.setattr(Associator, "flush", lambda _, only: asked.append(only) or [])
+        pipeline.store([replace(picks[0], time_s=now_s + 20)], "file")
+        pipeline.associate()
+    assert asked == [{"first", "update due"}]
 
-    def spied(self, only=None):
-        held = query(sqlite_url, "SELECT event_id FROM events WHERE held_until_s IS NOT NULL")
-        asked.append((only, {event_id for (event_id,) in held}))
-        return flush(self, only)
 
+def test_a_crash_in_a_backlog_leaves_the_same_events(life, picks, stream, sqlite_url):
     with life() as pipeline:
         pipeline.store(picks, "file")
-        monkeypatch.setattr(Associator, "flush", spied)
-        while pipeline.associate():
-            pass
-    assert (refreshes := [(only, held) for only, held in asked if held])
-    assert all(only and only <= held for only, held in refreshes)
+        for _ in range(2):
+            pipeline.associate()
+        assert query(sqlite_url, "SELECT * FROM flushes")  # of held events alone
+    with life():
+        assert final_events(sqlite_url) == stream.events

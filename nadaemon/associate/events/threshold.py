@@ -13,7 +13,6 @@ from nadaemon.associate.records import (
     Record,
     Use,
     Workspace,
-    claimed_range,
     first_pick_from,
 )
 from nadaemon.associate.search.shortlist import UNNAMED_S_RATIO
@@ -82,20 +81,24 @@ def may_have_begun_unheard(work: Workspace, source: Record, start_s: float) -> b
     return not (picks["named_phases"][named] == SHEAR_PHASES).any() and (~named).sum() >= MIN_STATIONS
 
 
-def may_begin_with_s_waves(work: Workspace, source: Record) -> bool:
+def may_begin_with_s_waves(work: Workspace, source: Record, n_matches: int) -> bool:
     """Whether a small regional source's earliest picks may be S waves whose P was missed.
 
-    Taken for P, they put a shallow source far down. A later phase at the station rules that out, and so
-    does a picker that names its S waves.
+    Taken for P, they put a shallow source far down. An S behind a pick rules that out, and so does a
+    picker that would have named it S.
     """
     if source["n_distant"] >= MIN_STATIONS or source["n_onsets"] > SMALL_ONSETS:
         return False
-    first, end = claimed_range(work.picks, source)
-    picks = work.picks[first:end]
-    picks = picks[picks["owner"] == source["slot"]]
-    earliest = picks[picks["owner_use"] == Use.ONSET.value][:MIN_STATIONS]
-    followed = np.isin(earliest["station"], picks["station"][picks["owner_use"] == Use.LATER.value])
-    return bool(np.count_nonzero(followed | (earliest["misnamed_ratio"] <= UNNAMED_S_RATIO)) < _FEWEST_SURE_P)
+    matches = work.matches[:n_matches]
+    named = matches.compress((matches["use"] >= Use.LATER.value) & (matches["weight"] > 0.5))
+    earliest = work.picks.take(np.sort(named["pick"][named["use"] == Use.ONSET.value])[:MIN_STATIONS])
+    with_s = named["station"][SHEAR_PHASES >> named["phase"].astype(np.int64) & 1 == 1].tolist()
+    columns = (earliest[name].tolist() for name in ("station", "named_phases", "misnamed_ratio"))
+    n_sure = sum(
+        station in with_s or (phases != SHEAR_PHASES and ratio <= UNNAMED_S_RATIO)
+        for station, phases, ratio in zip(*columns, strict=True)
+    )
+    return n_sure < _FEWEST_SURE_P
 
 
 def net_log_odds(source: Record) -> float:

@@ -54,13 +54,18 @@ class Tracker:
         self.n_unreported = 0  # events that finished among the least of a swarm
         self._freed: list[int] = []
 
-    def move_to(self, time_s: float) -> None:
+    def forgotten_by(self, time_s: float) -> list[int]:
+        """The slots of the events that a move to some time would drop."""
         timeline = self.timeline
-        if (horizon_s := timeline.horizon_s(time_s)) > timeline.horizon_s(timeline.clock.furthest_s):
-            for slot in np.flatnonzero(timeline.sources["time_s"] < horizon_s + _FORGETTING_LEAD_S).tolist():
-                if slot in self.events:
-                    self._drop(slot)
-        timeline.move_to(time_s)
+        if (horizon_s := timeline.horizon_s(time_s)) <= timeline.horizon_s(timeline.clock.furthest_s):
+            return []
+        old = np.flatnonzero(timeline.sources["time_s"] < horizon_s + _FORGETTING_LEAD_S).tolist()
+        return [slot for slot in old if slot in self.events]
+
+    def move_to(self, time_s: float, forgotten: list[int]) -> None:
+        for slot in forgotten:
+            self._drop(slot)
+        self.timeline.move_to(time_s)
 
     def add(self, record: Records, serial: int, reading: Reading) -> None:
         timeline, self._freed = self.timeline, []
@@ -184,8 +189,9 @@ class Tracker:
     def _keep(self, slot: int, n_matches: int, shallow: Record | None) -> None:
         """`shallow` is the best shallow source for its picks, if other depths have just been tried."""
         timeline = self.timeline
-        self._claim(slot, n_matches)
         source, event = timeline.sources[slot], self.events[slot]
+        may_be_s = may_begin_with_s_waves(timeline.workspace(), source, n_matches)  # a claim reuses them
+        self._claim(slot, n_matches)
         source["touched"], source["n_changes"], source["node"] = False, 0, nearest_node(timeline.grid, source)
         if source["held_shallow"]:
             event.two_shallow_log_odds = -inf
@@ -199,17 +205,17 @@ class Tracker:
             complete = event.finished or work.now_s >= complete_s
             report_all = self._settings.minor_swarm_events
             event.reportable = report_all or not is_minor_in_swarm(work, source, complete)
-        earlier_doubt, event.doubt = event.doubt, self._doubt(work, source, event)
+        earlier_doubt, event.doubt = event.doubt, self._doubt(work, source, event, may_be_s)
         event.follow(source, timeline.recent.members(source))
         if event.reportable and (event.finished or not waiting) and event.take_turn(source, work.now_s, busy):
             self.due.append(slot)
         elif event.located_deep and event.doubt != earlier_doubt:
             self.due.append(slot)  # a clearance must not outlast its grounds
 
-    def _doubt(self, work: Workspace, source: Record, event: TrackedEvent) -> str:
+    def _doubt(self, work: Workspace, source: Record, event: TrackedEvent, may_be_s: bool) -> str:
         if may_have_begun_unheard(work, source, self.timeline.clock.start_s):
             return "The data begin with its picks, so its first arrivals may be missing."
-        if may_begin_with_s_waves(work, source):
+        if may_be_s:
             return (
                 "Its nearest stations have no S - P time, so their picks may be a shallow source's S waves."
             )

@@ -19,8 +19,8 @@ from nadaemon.kernels import allocating_kernel, kernel
 ROW_S = 12.0
 N_RINGS = 192  # around a station, of equal width in chord length; a ring's nodes get the same vote
 DECAY_SHARE = 0.6  # a vote stands for sources of all sizes, so distance matters less than for any one
-_LAYERS = (25.0, 3.4), (400.0, 6.0)  # depth in km, spacing in degrees
-N_LAYERS = len(_LAYERS)
+LAYERS = (25.0, 3.4), (400.0, 6.0)  # depth in km, spacing in degrees
+N_LAYERS = len(LAYERS)
 _PATCH_SIDE = 6  # in nodes
 _REACH_OF_SPACING = 0.7  # derived: half the diagonal of a square cell
 _TWO_ROWS_SPAN = 2.2  # chosen: a wave that takes more rows than this from node to node votes in three
@@ -53,7 +53,7 @@ class VoteGrid(NamedTuple):
 
 def empty_grid(span_s: float, tables: Tables, distances: Records) -> VoteGrid:
     nodes, layers, patches = _nodes()
-    rings = np.array([_rings(tables, distances, *layer) for layer in _LAYERS])
+    rings = np.array([_rings(tables, distances, *layer) for layer in LAYERS])
     n = nodes.shape[1]
     votes = np.zeros((int(span_s / ROW_S) + 1, n), np.int16)
     node_rings, node_votes, node_ranks = np.zeros((3, n), np.int32)
@@ -112,10 +112,10 @@ def _sphere(spacing_deg: float) -> list[NDArray[np.float32]]:
 
 @cache
 def _nodes() -> tuple[NDArray[np.float32], Records, Records]:
-    spheres = [_sphere(spacing_deg) for _, spacing_deg in _LAYERS]
+    spheres = [_sphere(spacing_deg) for _, spacing_deg in LAYERS]
     patches: list[tuple[float, ...]] = []
     layers, n = [], 0
-    for sphere, (depth_km, spacing_deg) in zip(spheres, _LAYERS, strict=True):
+    for sphere, (depth_km, spacing_deg) in zip(spheres, LAYERS, strict=True):
         first, first_patch = n, len(patches)
         for patch in sphere:
             centre = patch.mean(axis=1)

@@ -18,7 +18,7 @@ from nadaemon.kernels import kernel, part
 # Derived from the sizes of the integers:
 _UNITS = 8.0  # of a vote to one nat
 _NODE_BITS, _RANK_UNITS, _HIGHEST_SQUARE = 14, 4, 30000  # a rank holds a node and a squared excess
-_LEAST_RATIOS = np.array([-np.inf, *np.expm1(np.arange(0.5, 255) / _UNITS), np.nan])  # for each vote
+_LEAST_RATIOS = np.array([-np.inf, *np.expm1(np.arange(0.5, 255) / _UNITS), np.nan])  # that earn each vote
 # Chosen:
 LIKELIEST_DETECTION = 0.8
 _SMALL_NETWORK = 100  # stations

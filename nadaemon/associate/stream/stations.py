@@ -57,7 +57,7 @@ _ESTIMATES_PER_ROUND = 16  # of noise rates, while as many picks come as there a
 
 NETWORK = record_type(
     f8="watched_s estimated_s"  # clocks that stop during gaps
-    " longest_hush_s"  # that is no gap
+    " longest_hush_s"  # on every station, beyond which it is a gap
     " vote_size"  # of the smallest distant source worth a vote
     " s_share",  # of all picks, that are named as S waves
     i8="n_picks n_gaps"

@@ -22,6 +22,7 @@ _BACKAZIMUTH_ERROR_DEG, _SLOWNESS_ERROR_S_DEG = 10.0, 1.2  # of a small array, w
 _STRUCTURE_DEG, _STRUCTURE_S_DEG = 3.0, 0.4  # what the Earth adds to a measurement's own error
 
 _BRANCHES = {Phase.P: (Phase.Pg, Phase.Pb, Phase.Pn, Phase.Pdif), Phase.S: (Phase.Sg, Phase.Sb, Phase.Sn)}
+_UNNAMED_FIRST = expectations("", False)[1]
 _SWITCHED_OFF = Role.OTHER, np.full(len(Phase), inf)
 
 ONSET = np.dtype(
@@ -96,8 +97,8 @@ def observe(readings: Sequence[Reading], zero_s: float, corrections: Corrections
         if (key.network, key.station) != (first.network, first.station):
             site, first = row, key
         follows = key.time_s - first.time_s > SAME_ONSET_S
-        role, costs = _SWITCHED_OFF if key.is_off else expectations("" if unnamed else pick.phase, follows)
-        name_cost.append(costs)
+        role, costs = _SWITCHED_OFF if key.is_off else expectations(pick.phase, follows)
+        name_cost.append(np.minimum(costs, _UNNAMED_FIRST) if unnamed and role is Role.FIRST else costs)
         position = unit_vector(float(station.latitude), float(station.longitude))
         rows.append(
             (
