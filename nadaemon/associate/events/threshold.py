@@ -6,6 +6,7 @@ from statistics import median_low
 import numpy as np
 
 from nadaemon.associate.likelihood.expected_phases import SHEAR_PHASES
+from nadaemon.associate.likelihood.paths import is_shear
 from nadaemon.associate.records import (
     LAST_PHASE_S,
     MIN_STATIONS,
@@ -81,23 +82,25 @@ def may_have_begun_unheard(work: Workspace, source: Record, start_s: float) -> b
     return not (picks["named_phases"][named] == SHEAR_PHASES).any() and (~named).sum() >= MIN_STATIONS
 
 
+@kernel
 def may_begin_with_s_waves(work: Workspace, source: Record, n_matches: int) -> bool:
     """Whether a small regional source's earliest picks may be S waves whose P was missed.
 
     Taken for P, they put a shallow source far down. An S behind a pick rules that out, and so does a
     picker that would have named it S.
     """
-    if source["n_distant"] >= MIN_STATIONS or source["n_onsets"] > SMALL_ONSETS:
+    if source.n_distant >= MIN_STATIONS or source.n_onsets > SMALL_ONSETS:
         return False
-    matches = work.matches[:n_matches]
-    named = matches.compress((matches["use"] >= Use.LATER.value) & (matches["weight"] > 0.5))
-    earliest = work.picks.take(np.sort(named["pick"][named["use"] == Use.ONSET.value])[:MIN_STATIONS])
-    with_s = named["station"][SHEAR_PHASES >> named["phase"].astype(np.int64) & 1 == 1].tolist()
-    columns = (earliest[name].tolist() for name in ("station", "named_phases", "misnamed_ratio"))
-    n_sure = sum(
-        station in with_s or (phases != SHEAR_PHASES and ratio <= UNNAMED_S_RATIO)
-        for station, phases, ratio in zip(*columns, strict=True)
-    )
+    matches, n_sure = work.matches[:n_matches], 0
+    for onset in matches:
+        if onset.use == Use.ONSET and onset.weight > 0.5:
+            pick, n_earlier = work.picks[onset.pick], 0
+            sure = pick.named_phases != SHEAR_PHASES and pick.misnamed_ratio <= UNNAMED_S_RATIO
+            for other in matches:
+                if other.use >= Use.LATER and other.weight > 0.5:
+                    n_earlier += other.use == Use.ONSET and other.pick < onset.pick
+                    sure |= other.station == onset.station and is_shear(other.phase)
+            n_sure += sure and n_earlier < MIN_STATIONS
     return n_sure < _FEWEST_SURE_P
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from nadaemon.arrays import Records
 from nadaemon.associate.records import MATCH, NOBODY, PICK, Record, Use, claimed_range, first_pick_from
+from nadaemon.kernels import allocating_kernel
 from nadaemon.locate.fitting.problem import MIN_MEASUREMENTS
 from nadaemon.model import Reading
 
@@ -102,13 +103,22 @@ class RecentPicks:
         return next((host for host, n in hosts.items() if 2 * n > len(onsets)), NOBODY)
 
     def _claimed(self, source: Record, rank: str, least: Use) -> Records:
-        first, end = claimed_range(self.picks, source)
-        picks = self.picks[first:end]
-        claimed: Records = (picks[rank] == source["slot"]) & (picks[f"{rank}_use"] >= least.value)
-        return first + claimed.nonzero()[0]
+        return _claimed_by(self.picks, source, rank == "owner", least.value)
 
     def _grow(self) -> None:
         self._buffer = np.zeros(2 * len(self.picks) + 256, PICK)
         self._buffer[: len(self.picks)] = self.picks
         self._raw = self._buffer.view(_RAW)
         self.matches = np.zeros(len(self._buffer), MATCH)
+
+
+@allocating_kernel
+def _claimed_by(picks: Records, source: Record, as_owner: bool, least_use: int) -> Records:
+    first, end = claimed_range(picks, source)
+    indices, n = np.empty(end - first, np.int64), 0
+    for i in range(first, end):
+        pick = picks[i]
+        slot, use = (pick.owner, pick.owner_use) if as_owner else (pick.second, pick.second_use)
+        if slot == source.slot and use >= least_use:
+            indices[n], n = i, n + 1
+    return indices[:n]
