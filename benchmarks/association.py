@@ -39,7 +39,7 @@ from nadaemon.formats.text.times import parse_time
 from nadaemon.model import Event, Hypocentre, Reading, Status
 
 # Streams, how many of their picks, and whether PyOcto gets them too. Later in ceus it slows tenfold.
-_SPEED_SPANS = ("ceus", 4000, True), ("ceus", None, False), ("salton", 10_000, True)
+_SPEED_SPANS = ("ceus", 4000, True), ("ceus", None, False), ("salton", None, True)
 _SPEED_RUNS = 3
 # Run in this folder and in a release's. It prints what `pyocto_peer` does, and the locator's share.
 _TIMED = """
